@@ -1,0 +1,3 @@
+from lwcube._cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Physics that more than one algorithm uses, as plain NumPy functions."""

@@ -1,0 +1,37 @@
+"""Everything that a reader, algorithm or station-format plugin builds on.
+
+A plugin is a module in the entry-point group ``lwcube`` that implements some of the hooks in
+`lwcube.plugin._hooks`. Keep its import light: load heavy libraries where they are used.
+"""
+
+from lwcube._errors import InputError, LwcubeError, UsageError, import_extra
+from lwcube.plugin._algorithm import Algorithm, Needs, Options, Output
+from lwcube.plugin._hooks import hookimpl
+from lwcube.plugin._limits import check_shape
+from lwcube.plugin._notices import notice, report_unusable
+from lwcube.plugin._readers import Granule, GriddedFile, GriddedReader, SwathFile, SwathReader
+from lwcube.plugin._swath import Instrument, Swath
+from lwcube.plugin._vocabulary import Field
+
+__all__ = [
+    "Algorithm",
+    "Field",
+    "Granule",
+    "GriddedFile",
+    "GriddedReader",
+    "InputError",
+    "Instrument",
+    "LwcubeError",
+    "Needs",
+    "Options",
+    "Output",
+    "Swath",
+    "SwathFile",
+    "SwathReader",
+    "UsageError",
+    "check_shape",
+    "hookimpl",
+    "import_extra",
+    "notice",
+    "report_unusable",
+]

@@ -1,0 +1,95 @@
+"""Algorithms know arrays and nothing of files, grids or dask."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+import pydantic
+
+from lwcube.plugin._swath import Instrument, Swath
+
+if TYPE_CHECKING:
+    import numpy as np
+
+
+class Options(pydantic.BaseModel):
+    """Base of an algorithm's ``--set`` options.
+
+    A cube records each option's value. For a `pathlib.Path` it records the file's checksum, so
+    a model may be moved but not changed.
+    """
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True
+    )
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The fields that an algorithm reads.
+
+    An entry of `required` is a name, or a tuple of names of which at least one must be supplied;
+    all that are supplied are read. `optional` fields are read where an input supplies them.
+    `hints` adds a sentence to the message for a missing field, such as an option to set instead.
+    """
+
+    required: Sequence[str | tuple[str, ...]]
+    optional: Sequence[str] = ()
+    hints: Mapping[str, str] | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    """A vocabulary field that `Algorithm.retrieve` returns.
+
+    With `uncertainty` it also returns ``<name>_uncertainty``, one standard deviation. With
+    `day_night_mean` the engine adds ``<name>_24h`` wherever day and night were both seen.
+    """
+
+    name: str
+    uncertainty: bool = False
+    day_night_mean: bool = False
+
+
+class Algorithm(ABC):
+    """Maps a swath's fields to fluxes."""
+
+    name: str
+    summary: str = ""
+    reference: str = ""
+    sky: Literal["clear-sky", "all-sky"]
+    default_grid: Literal["1km", "5km"] = "1km"
+    options: type[Options] = Options
+    flags: Sequence[str] = ()
+    """Meanings of the bits of ``quality_flag``, lowest first, 16 at most. An all-sky method that
+    knows the cloud state names that bit ``cloudy``, which validation splits by."""
+
+    @abstractmethod
+    def needs(self, instrument: Instrument, options: Any) -> Needs:
+        """The fields to read. Raise `LwcubeError` for an instrument that cannot be served."""
+
+    @abstractmethod
+    def outputs(self, options: Any) -> Sequence[Output]:
+        """The variables of the cube."""
+
+    @abstractmethod
+    def retrieve(self, swath: Swath, options: Any) -> Mapping[str, np.ndarray]:
+        """Each output as float32 of the swath's shape, NaN where there is no estimate.
+
+        With `flags`, also ``quality_flag`` as uint16. Leave the swath's arrays unchanged.
+        """
+
+    def wants(self, outline: Swath, options: Any) -> bool:
+        """False for a granule outside the method's domain, which is skipped without complaint."""
+        return True
+
+    def models(self, instrument: Instrument, options: Any) -> Mapping[str, str]:
+        """Where each fitted model in use comes from, by its role, for the cube's attributes."""
+        return {}
+
+    def trainer(self) -> Callable[..., Any] | None:
+        """The function behind ``lwcube train NAME``. Typer turns its signature into flags."""
+        return None
