@@ -38,6 +38,8 @@ class Swath:
     deleted
         True at pixels that the instrument never sends (VIIRS's bow-tie rows). Gridding looks
         past them, whereas a cloudy or missing pixel blanks its cells.
+    simulated
+        True where the files say that they are simulated. The cube and its reports then say so.
     """
 
     instrument: Instrument
@@ -47,6 +49,7 @@ class Swath:
     rows_per_scan: int
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     deleted: np.ndarray | None = None
+    simulated: bool = False
 
     @property
     def shape(self) -> tuple[int, int]:
