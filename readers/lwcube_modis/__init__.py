@@ -1,1 +1,21 @@
-"""Built-in lwcube plugin."""
+"""MODIS on Terra and Aqua: Level 1B, geolocation and the Level 2 swath products."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from lwcube.plugin import Field, SwathReader, hookimpl
+from lwcube_modis._products import FIELDS
+from lwcube_modis._reader import ModisReader
+
+__all__ = ["ModisReader"]
+
+
+@hookimpl
+def lwcube_readers() -> Iterable[SwathReader]:
+    return [ModisReader()]
+
+
+@hookimpl
+def lwcube_fields() -> Iterable[Field]:
+    return FIELDS

@@ -1,0 +1,164 @@
+"""HDF4 and HDF-EOS files, with every failure turned into an `InputError`."""
+
+from __future__ import annotations
+
+import os
+import re
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
+
+import numpy as np
+
+from lwcube._errors import InputError
+from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF4, check_signature, has_signature
+from lwcube.plugin import check_shape
+
+__all__ = ["Hdf4File", "is_hdf4", "odl_value"]
+
+_LIBRARY_LOCK = threading.RLock()
+
+
+def is_hdf4(path: str | os.PathLike[str]) -> bool:
+    """Whether a file begins as HDF4 does. It reads a few bytes and loads no library."""
+    return has_signature(path, HDF4)
+
+
+def odl_value(text: str, name: str) -> str | None:
+    """The first value called `name` in HDF-EOS metadata, without its quotes.
+
+    It finds both ``name = value`` and the ``VALUE`` of ``OBJECT = name``.
+    """
+    key = re.escape(name)
+    in_object = rf"OBJECT\s*=\s*{key}\s(?:(?!END_OBJECT).)*?\bVALUE"
+    pattern = rf'\b(?:{in_object}|{key})\s*=\s*(?:"([^"]*)"|(\([^)]*\)|\S+))'
+    found = re.search(pattern, text, re.DOTALL)
+    return found[found.lastindex or 0] if found else None
+
+
+class Hdf4File:
+    """An HDF4 file open for reading. Use it in a ``with`` block; ``name in file`` finds arrays."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        from pyhdf.SD import SD
+
+        self.path = os.fspath(path)
+        check_signature(self.path, HDF4)
+        with ExitStack() as stack, self._reading("its table of contents"):
+            self._stream = stack.enter_context(open(self.path, "rb"))
+            self._sd = SD(self._library_path())
+            stack.callback(self._sd.end)
+            self._cleanup = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._reading("its table of contents"):
+            self._cleanup.close()
+
+    def __contains__(self, name: str) -> bool:
+        from pyhdf.error import HDF4Error
+
+        with _LIBRARY_LOCK:
+            try:
+                self._sd.nametoindex(name)
+            except HDF4Error:
+                return False
+        return True
+
+    def attribute(self, name: str) -> Any:
+        """A global attribute, or None."""
+        from pyhdf.error import HDF4Error
+
+        with self._reading(f"the attribute {name}"):
+            attribute = self._sd.attr(name)
+            try:
+                attribute.index()
+            except HDF4Error:
+                return None
+            return attribute.get()
+
+    def metadata(self, kind: str = "CoreMetadata") -> str:
+        """The ODL text of ``CoreMetadata``, ``StructMetadata`` or the like; empty if absent."""
+        parts: list[str] = []
+        while part := self.attribute(f"{kind}.{len(parts)}"):
+            parts.append(str(part).rstrip("\0"))
+        return "".join(parts)
+
+    def attributes(self, name: str) -> dict[str, Any]:
+        """The attributes of an array."""
+        with self._dataset(name) as dataset:
+            return dataset.attributes()
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of an array, which is refused if it is past `check_shape`'s limits."""
+        with self._dataset(name) as dataset:
+            shape = tuple(np.atleast_1d(dataset.info()[2]).tolist())
+        check_shape(self.path, name, shape)
+        return shape
+
+    def read(self, name: str, planes: Sequence[int] | None = None) -> np.ndarray:
+        """An array as it is stored, or only the given indices of its first axis."""
+        shape = self.shape(name)
+        if 0 in shape or not all(0 <= plane < shape[0] for plane in planes or ()):
+            raise InputError(self.path, f"{name} is too small, at {shape}", DOWNLOAD_AGAIN)
+        with self._dataset(name) as dataset:
+            if planes is None:
+                return dataset.get()
+            rest = shape[1:]
+            return np.concatenate(
+                [dataset.get((p, *(0 for _ in rest)), (1, *rest)) for p in planes]
+            )
+
+    def column(self, table: str, field: str) -> np.ndarray | None:
+        """One field of a Vdata table, or None if the file has no such table or field."""
+        from pyhdf.HDF import HDF
+        from pyhdf.VS import VS
+
+        with self._reading(f"the table {table}"), ExitStack() as stack:
+            file = HDF(self._library_path())
+            stack.callback(file.close)
+            tables = VS(file)
+            stack.callback(tables.end)
+            if not (reference := tables.find(table)):
+                return None
+            records = tables.attach(reference)
+            stack.callback(records.detach)
+            count, _, fields, *_ = records.inquire()
+            if field not in fields or not count:
+                return None
+            check_shape(self.path, table, (count,))
+            records.setfields(field)
+            return np.array(records.read(count))[:, 0]
+
+    def _library_path(self) -> str:
+        """The library takes only short names in UTF-8, so give it the descriptor of any other."""
+        alias = f"/dev/fd/{self._stream.fileno()}"
+        plain = self.path.isascii() and len(self.path) < 256
+        return self.path if plain or not os.path.exists(alias) else alias
+
+    @contextmanager
+    def _dataset(self, name: str) -> Iterator[Any]:
+        if name not in self:
+            raise InputError(
+                self.path, f"has no array {name}", "Supply the whole product, not a subset."
+            )
+        with self._reading(name):
+            dataset = self._sd.select(name)
+            try:
+                yield dataset
+            finally:
+                dataset.endaccess()
+
+    @contextmanager
+    def _reading(self, what: str) -> Iterator[None]:
+        from pyhdf.error import HDF4Error
+
+        with _LIBRARY_LOCK:
+            try:
+                yield
+            except (HDF4Error, ValueError, TypeError) as error:
+                cause = f"is truncated or damaged: {what} cannot be read ({error})"
+                raise InputError(self.path, cause, DOWNLOAD_AGAIN) from error

@@ -1,0 +1,82 @@
+"""From the numbers in a file to a field: float32, NaN for missing, inside its physical range."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lwcube._registry import installed
+
+__all__ = ["decode", "physical_range", "unpack"]
+
+_BLOCK = 32_768
+
+
+def physical_range(field: str) -> tuple[float, float]:
+    """The vocabulary's range for a field; unbounded for a name that no plugin has added."""
+    entry = installed().fields.get(field)
+    return entry.valid_range if entry else (-math.inf, math.inf)
+
+
+def decode(
+    stored: np.ndarray,
+    meaning: Callable[[np.ndarray], np.ndarray],
+    limits: tuple[float, float] = (-math.inf, math.inf),
+) -> np.ndarray:
+    """``meaning(stored)`` as float32, NaN outside `limits`. `meaning` acts on each value alone.
+
+    For integers of one or two bytes it is worked out once for each possible value and looked
+    up, so an array takes one pass however many steps `meaning` has.
+    """
+
+    def evaluate(numbers: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.array(meaning(numbers), np.float32)
+        values[(values < limits[0]) | (values > limits[1])] = np.nan
+        return values
+
+    if stored.dtype.kind not in "iu" or stored.itemsize > 2:
+        return evaluate(stored)
+    unsigned = np.dtype(f"u{stored.itemsize}")
+    table = evaluate(np.arange(256**stored.itemsize, dtype=unsigned).view(stored.dtype))
+    codes = stored.ravel().view(unsigned)
+    values = np.empty(codes.size, np.float32)
+    # take() widens its indices to 8 bytes, which is cheap only while they fit the cache.
+    for start in range(0, codes.size, _BLOCK):
+        block = slice(start, start + _BLOCK)
+        table.take(codes[block], out=values[block], mode="wrap")
+    return values.reshape(stored.shape)
+
+
+def unpack(
+    stored: np.ndarray,
+    attributes: Mapping[str, Any],
+    limits: tuple[float, float] = (-math.inf, math.inf),
+    *,
+    offset_first: bool = False,
+) -> np.ndarray:
+    """Apply ``_FillValue``, ``valid_range``, ``scale_factor`` and ``add_offset``.
+
+    The rule is CF's, stored × scale + offset. With `offset_first` it is that of MODIS's
+    atmosphere products, (stored - offset) × scale, whose attributes have the same names.
+    """
+    scale = _as_written(attributes.get("scale_factor", 1))
+    offset = _as_written(attributes.get("add_offset", 0))
+    low, high = attributes.get("valid_range", (-math.inf, math.inf))
+    if low > high:  # Bytes declare 0 to 255 as (0, -1).
+        low, high = -math.inf, math.inf
+    fill = attributes.get("_FillValue", math.nan)
+
+    def meaning(numbers: np.ndarray) -> np.ndarray:
+        usable = (numbers >= low) & (numbers <= high) & (numbers != fill)
+        values = (numbers - offset) * scale if offset_first else numbers * scale + offset
+        return np.where(usable, values, np.nan)
+
+    return decode(stored, meaning, limits)
+
+
+def _as_written(number: float) -> float:
+    """0.001 for the 0.0010000000475 that float32 makes of it, so that limits are met exactly."""
+    single = np.float32(number)
+    return float(str(single)) if float(single) == number else float(number)

@@ -1,0 +1,138 @@
+"""One open product of a granule."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from lwcube.formats.hdf4 import Hdf4File, odl_value
+from lwcube.formats.scan_times import tai93_to_utc
+from lwcube.formats.values import physical_range
+from lwcube.plugin import InputError
+from lwcube_modis import _names
+from lwcube_modis._products import POSITION_KM, PRODUCTS
+from lwcube_modis._sources import Source
+from lwcube_modis._tie_points import ROWS_PER_SCAN
+
+_RENAME = "Give it back its original name, or a name that is not a MODIS one."
+# Receiving stations name a pass to the minute, and its products start a few scans apart.
+_START_TOLERANCE = timedelta(minutes=2)
+_LONGEST_PASS = timedelta(minutes=30)
+
+
+class ProductFile:
+    """A file that is what its name says, or else an `InputError`."""
+
+    def __init__(self, hdf: Hdf4File, product: str, start: datetime) -> None:
+        self.hdf = hdf
+        self.path = hdf.path
+        self.product = product
+        self.start = start
+        self.position_km = POSITION_KM[product[3:]]
+        self._sources = PRODUCTS[product[3:]]
+        self._check_identity()
+
+    @property
+    def simulated(self) -> bool:
+        return self.hdf.attribute("lwcube_simulated") is not None
+
+    def array_of(self, field: str) -> str | None:
+        """The array that holds a field in this very file, which may be a subset."""
+        source = self._sources[field]
+        for array in (source.array, source.instead):
+            if array and array in self.hdf:
+                with self._interpreting(array):
+                    if source.holds(self.hdf.attributes(array)):
+                        return array
+        return None
+
+    def fields(self, arrays: Mapping[str, str]) -> dict[str, np.ndarray]:
+        """Each field from its array, reading an array once however many fields it holds."""
+        by_array = defaultdict(list)
+        for field, array in arrays.items():
+            by_array[array].append(field)
+        values = {}
+        for array, fields in by_array.items():
+            with self._interpreting(array):
+                values.update(self._decode(array, {name: self._sources[name] for name in fields}))
+        return values
+
+    def positions(self) -> tuple[np.ndarray, np.ndarray]:
+        """Longitude and latitude at `position_km`, NaN in both where either is fill."""
+        lon, lat = self.hdf.read("Longitude"), self.hdf.read("Latitude")
+        if lon.ndim != 2 or lon.shape != lat.shape or {lon.dtype.kind, lat.dtype.kind} != {"f"}:
+            raise self._foreign("Longitude and Latitude are not a pair of floating-point planes")
+        lon, lat = lon.astype(np.float32, copy=False), lat.astype(np.float32, copy=False)
+        if not (lon.min() >= -180 and lon.max() <= 180 and lat.min() >= -90 and lat.max() <= 90):
+            unknown = ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))
+            lon[unknown] = lat[unknown] = np.nan
+        return lon, lat
+
+    def scan_times(self) -> np.ndarray | None:
+        """UTC of each scan, NaT where it is missing; None if the file records none."""
+        seconds = self._scan_seconds()
+        if seconds is None:
+            return None
+        time = tai93_to_utc(seconds)
+        known = time[~np.isnat(time)]
+        if not known.size:
+            return None
+        earliest, latest = self.start - _START_TOLERANCE, self.start + _LONGEST_PASS
+        plausible = (time >= np.datetime64(earliest)) & (time <= np.datetime64(latest))
+        if not plausible.any():
+            raise self._misnamed(f"its scans begin at {known[0].item():%Y-%m-%d %H:%M}")
+        return np.where(plausible, time, np.datetime64("NaT", "us"))
+
+    def _scan_seconds(self) -> np.ndarray | None:
+        if "EV start time" in self.hdf:
+            return self.hdf.read("EV start time").ravel()
+        if "Scan_Start_Time" in self.hdf:
+            cells = self.hdf.read("Scan_Start_Time")
+            by_row = np.fmax.reduce(cells.reshape(len(cells), -1), axis=1)
+            return by_row[:: ROWS_PER_SCAN // self.position_km]
+        return self.hdf.column("Level 1B Swath Metadata", "EV Sector Start Time")
+
+    def _decode(self, array: str, sources: Mapping[str, Source]) -> dict[str, np.ndarray]:
+        attributes, shape = self.hdf.attributes(array), self.hdf.shape(array)
+        if not all(source.fits(shape, attributes) for source in sources.values()):
+            raise self._foreign(f"{array} has the shape {' x '.join(map(str, shape))}")
+        plane_of = {field: source.plane(attributes) for field, source in sources.items()}
+        planes = sorted({plane for plane in plane_of.values() if plane is not None})
+        stored = self.hdf.read(array, planes or None)
+        return {
+            field: sources[field].values(
+                stored if plane is None else stored[planes.index(plane)],
+                attributes,
+                physical_range(field),
+            )
+            for field, plane in plane_of.items()
+        }
+
+    def _check_identity(self) -> None:
+        metadata = self.hdf.metadata()
+        product, start = odl_value(metadata, "SHORTNAME"), _names.stated_start(metadata)
+        if product and _names.standard_product(product) != self.product:
+            raise self._misnamed(f"its metadata says that it is {product}")
+        if start and abs(start - self.start) > _START_TOLERANCE:
+            raise self._misnamed(f"its metadata says that it begins at {start:%Y-%m-%d %H:%M}")
+
+    def _misnamed(self, evidence: str) -> InputError:
+        cause = f"is named as {self.product} of {self.start:%Y-%m-%d %H:%M}, but {evidence}"
+        return InputError(self.path, cause, _RENAME)
+
+    def _foreign(self, evidence: str) -> InputError:
+        cause = f"is not laid out as {self.product} is: {evidence}"
+        return InputError(self.path, cause, "Supply the product as the archive distributes it.")
+
+    @contextmanager
+    def _interpreting(self, array: str) -> Iterator[None]:
+        try:
+            yield
+        except KeyError as error:
+            raise self._foreign(f"{array} lacks the attribute {error}") from error
+        except (TypeError, ValueError) as error:
+            raise self._foreign(f"{array} has an unexpected type or attribute ({error})") from error

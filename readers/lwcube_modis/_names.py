@@ -1,0 +1,124 @@
+"""What a MODIS file's name, or failing that its metadata, says that it is."""
+
+import calendar
+import functools
+import re
+from datetime import datetime, timedelta
+
+from lwcube.formats.hdf4 import odl_value
+from lwcube.plugin import Instrument, SwathFile
+from lwcube_modis._products import PRODUCTS
+
+TERRA = Instrument("modis", "terra")
+AQUA = Instrument("modis", "aqua")
+PREFIXES = {TERRA: "MOD", AQUA: "MYD"}
+SUFFIXES = (".hdf", ".hdf4", ".h4", ".he2", ".he4")
+
+_BY_SHORT_NAME = {
+    prefix + kind: instrument for instrument, prefix in PREFIXES.items() for kind in PRODUCTS
+}
+# A strip of MYD07 along CloudSat's track. Its collection, 002, ranks it below the whole granule.
+_STRIPS = {"MAC07S0": "MYD07_L2", "MAC07S1": "MYD07_L2"}
+_PRODUCT = f"({'|'.join([*_BY_SHORT_NAME, *_STRIPS])})"
+_BROADCAST_KINDS = {
+    "1000M": "021KM",
+    "GEO": "03",
+    "MOD04": "04_L2",
+    "MOD05": "05_L2",
+    "MOD06CT": "06_L2",
+    "MOD07": "07_L2",
+    "MOD35": "35_L2",
+    "MODLST": "11_L2",
+}
+
+_ARCHIVE = re.compile(
+    rf"(THIN_)?{_PRODUCT}[._]A(\d{{7}})[._](\d{{4}})(?:[._](\d{{3}}))?"
+    r"(?:[._](\d{13}))?([._]NRT)?(\.PSCS_?\d+)?",
+    re.ASCII,
+)
+_STATION = re.compile(rf"{_PRODUCT}(?:_A|\.)(\d{{5}})_?(\d{{4}})\d\d(?:_(\d+))?", re.ASCII)
+_BROADCAST = re.compile(rf"([TA])1\.(\d{{5}})\.(\d{{4}})\.({'|'.join(_BROADCAST_KINDS)})", re.ASCII)
+
+
+def from_name(path: str, name: str) -> SwathFile | None:
+    """The file at `path`, if `name` is one that an archive or a receiving station gives."""
+    if not name[-5:].lower().endswith(SUFFIXES):
+        return None
+    stem = name[: name.rfind(".")].upper()
+    if found := _ARCHIVE.fullmatch(stem):
+        thinned, product, day, clock, collection, stamp, nrt, subset = found.groups("")
+        product = _STRIPS.get(product, product)
+        version = _version(collection, stamp, nrt=bool(nrt), whole=not (thinned or subset))
+    elif found := _STATION.fullmatch(stem):
+        product, day, clock, stamp = found.groups("")
+        version = _version("", stamp, nrt=True)
+    elif found := _BROADCAST.fullmatch(stem):
+        platform, day, clock, kind = found.groups()
+        product = ("MOD" if platform == "T" else "MYD") + _BROADCAST_KINDS[kind]
+        version = _version("", "", nrt=True)
+    else:
+        return None
+    start = _start(day, clock)
+    if start is None or product not in _BY_SHORT_NAME:
+        return None
+    return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
+
+
+def from_metadata(path: str, metadata: str) -> SwathFile | None:
+    """The file at `path`, if its ``CoreMetadata`` is that of a swath product."""
+    if original := from_name(path, odl_value(metadata, "LOCALGRANULEID") or ""):
+        return original
+    product, start = odl_value(metadata, "SHORTNAME"), stated_start(metadata)
+    if product not in _BY_SHORT_NAME or start is None:
+        return None
+    collection = odl_value(metadata, "VERSIONID") or ""
+    version = _version(collection if collection.isdecimal() else "", "", nrt=True)
+    start = start.replace(second=0, microsecond=0)
+    return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
+
+
+def standard_product(short_name: str) -> str:
+    """The product that a short name stands for: itself, unless it is a strip of another."""
+    return _STRIPS.get(short_name.upper(), short_name.upper())
+
+
+def stated_start(metadata: str) -> datetime | None:
+    day, clock = (odl_value(metadata, f"RANGEBEGINNING{part}") for part in ("DATE", "TIME"))
+    try:
+        return datetime.fromisoformat(f"{day}T{clock}").replace(tzinfo=None)
+    except ValueError:
+        return None
+
+
+def _version(collection: str, stamp: str, *, nrt: bool, whole: bool = True) -> str:
+    """Text that sorts by collection, then standard over NRT, production time and completeness."""
+    stream = "nrt" if nrt else "standard"
+    return f"{_collection(collection)} {stream} {stamp or 0} {'whole' if whole else 'subset'}"
+
+
+@functools.cache
+def _collection(digits: str) -> str:
+    """051 is collection 5.1, which is older than 006."""
+    number = int(digits or 0)
+    return f"C{number if number < 10 else number / 10:.1f}"
+
+
+@functools.lru_cache(maxsize=1024)
+def _midnight(day: str) -> datetime | None:
+    year, ordinal = int(day[:-3]), int(day[-3:])
+    if len(day) == 5:
+        year += 2000
+    if year < 1999 or not 1 <= ordinal <= 365 + calendar.isleap(year):
+        return None
+    return datetime(year, 1, 1) + timedelta(ordinal - 1)
+
+
+@functools.cache
+def _time_of_day(clock: str) -> timedelta | None:
+    hours, minutes = divmod(int(clock), 100)
+    return timedelta(hours=hours, minutes=minutes) if hours < 24 and minutes < 60 else None
+
+
+def _start(day: str, clock: str) -> datetime | None:
+    midnight, elapsed = _midnight(day), _time_of_day(clock)
+    return None if midnight is None or elapsed is None else midnight + elapsed
