@@ -1,0 +1,88 @@
+"""What passes between `read_stations` and a station format."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from lwcube._text import decode, encoding_of
+
+
+@dataclass(frozen=True)
+class StationFile:
+    """A file, or a member of a zip, already unpacked. `source` names it in messages."""
+
+    source: str
+    name: str
+    data: bytes = field(repr=False)
+
+    @cached_property
+    def head(self) -> str:
+        """The first lines, to recognise a format by. Empty unless the file is text."""
+        encoding = encoding_of(self.data)
+        text = self.data[:65536].decode(encoding, errors="replace") if encoding else ""
+        return "\n".join(text.splitlines())
+
+    @property
+    def text(self) -> str:
+        return decode(self.data, self.source)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """What is known of a site. `utc_offset` is the hours that its clock is ahead of UTC."""
+
+    id: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    elevation: float | None = None
+    utc_offset: float | None = None
+    land_cover: str | None = None
+    climate: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record:
+    """One file's measurements at one site, as means over the intervals [start, end).
+
+    Times are datetime64, in UTC if `utc` and otherwise on the site's clock. `values` are in the
+    units of `VARIABLES`, NaN where missing or flagged.
+    """
+
+    source: str
+    site: Site
+    start: np.ndarray
+    end: np.ndarray
+    utc: bool
+    values: Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """What the user said about files that do not describe themselves: see `read_stations`."""
+
+    timestamps: Literal["start", "middle", "end"] | None = None
+    interval: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+
+class StationFormat(ABC):
+    """Reads one network's files. Raise `InputError` for a file that cannot be used."""
+
+    name: str
+    summary: str = ""
+    fallback: bool = False
+    """True for a general format, which gets only the files that no other recognises."""
+
+    @abstractmethod
+    def recognises(self, file: StationFile, layout: Layout) -> bool:
+        """Whether the file is in this format. Judge by `file.head` rather than by its name."""
+
+    @abstractmethod
+    def read(self, file: StationFile, layout: Layout) -> Sequence[Record | Site]:
+        """The file's measurements, or the sites that a file of metadata describes."""
