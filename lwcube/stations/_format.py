@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from lwcube._text import decode, encoding_of
+from lwcube._text import MAX_BYTES, decode, encoding_of, read_text
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,11 @@ class StationFile:
     source: str
     name: str
     data: bytes = field(repr=False)
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> StationFile:
+        """A text file, which may be gzipped or the only member of a zip."""
+        return cls(os.fspath(path), Path(path).name, read_text(path, max_bytes=max_bytes).encode())
 
     @cached_property
     def head(self) -> str:

@@ -4,13 +4,12 @@ import os
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, replace
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from lwcube._errors import InputError
-from lwcube._text import read_text
 from lwcube.stations._format import Site, StationFile
 from lwcube.stations._table import Table
 
@@ -58,7 +57,7 @@ class SiteTable:
         self._by_file: dict[str, Site] = {}
         if path is None:
             return
-        file = StationFile(os.fspath(path), Path(path).name, read_text(path).encode())
+        file = StationFile.open(path)
         if not Table.has_header(file, _is_header):
             remedy = "Give it the columns site, lat and lon, and utc_offset for local times."
             raise InputError(path, "is not a table of sites", remedy)
