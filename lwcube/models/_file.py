@@ -63,6 +63,12 @@ class Model:
         name = str(instrument)
         return self.instrument in (None, name) or name.startswith(f"{self.instrument}_")
 
+    def origin_for(self, instrument: object) -> str:
+        """`origin`, with a word on it if this model only stands in for the instrument's own."""
+        if self.serves(instrument):
+            return self.origin
+        return f"{instrument} uses the model of {self.instrument}: {self.origin}"
+
     def array(self, name: str, *shape: int | None) -> np.ndarray:
         """An array, or `InputError` if it is absent or not of `shape` (None for any length)."""
         values = self.arrays.get(name)
