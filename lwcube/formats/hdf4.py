@@ -2,22 +2,37 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
+import struct
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Self
 
 import numpy as np
 
 from lwcube._errors import InputError
+from lwcube.formats._hdf4_elements import Elements, UnusualError
 from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF4, check_signature, has_signature
 from lwcube.plugin import check_shape
 
 __all__ = ["Hdf4File", "is_hdf4", "odl_value"]
 
 _LIBRARY_LOCK = threading.RLock()
+_TEXT = 4
+_NUMBER_TYPES = {
+    3: "u1",
+    5: "f4",
+    6: "f8",
+    20: "i1",
+    21: "u1",
+    22: "i2",
+    23: "u2",
+    24: "i4",
+    25: "u4",
+}
 
 
 def is_hdf4(path: str | os.PathLike[str]) -> bool:
@@ -47,6 +62,7 @@ class Hdf4File:
         check_signature(self.path, HDF4)
         with ExitStack() as stack, self._reading("its table of contents"):
             self._stream = stack.enter_context(open(self.path, "rb"))
+            self._elements = Elements(self._stream)
             self._sd = SD(self._library_path())
             stack.callback(self._sd.end)
             self._cleanup = stack.pop_all()
@@ -70,15 +86,20 @@ class Hdf4File:
 
     def attribute(self, name: str) -> Any:
         """A global attribute, or None."""
-        from pyhdf.error import HDF4Error
+        from pyhdf import hdfext
 
         with self._reading(f"the attribute {name}"):
-            attribute = self._sd.attr(name)
-            try:
-                attribute.index()
-            except HDF4Error:
+            file = self._sd._id
+            if (index := hdfext.SDfindattr(file, name)) < 0:
                 return None
-            return attribute.get()
+            _, _, number_type, length = hdfext.SDattrinfo(file, index)
+            if number_type != _TEXT:
+                return self._sd.attr(index).get()
+            # pyhdf would copy the text a character at a time: 8 ms for a file's metadata.
+            text = hdfext.array_byte(length)
+            if hdfext.SDreadattr(file, index, text) < 0:
+                raise ValueError("the library refused")
+            return ctypes.string_at(int(text.cast()), length).decode("latin-1")
 
     def metadata(self, kind: str = "CoreMetadata") -> str:
         """The ODL text of ``CoreMetadata``, ``StructMetadata`` or the like; empty if absent."""
@@ -100,11 +121,17 @@ class Hdf4File:
         return shape
 
     def read(self, name: str, planes: Sequence[int] | None = None) -> np.ndarray:
-        """An array as it is stored, or only the given indices of its first axis."""
+        """An array as it is stored, or only the given indices of its first axis.
+
+        Deflated data are tested against their checksum, even if that lies past the last plane.
+        """
         shape = self.shape(name)
         if 0 in shape or not all(0 <= plane < shape[0] for plane in planes or ()):
             raise InputError(self.path, f"{name} is too small, at {shape}", DOWNLOAD_AGAIN)
         with self._dataset(name) as dataset:
+            if number_type := _NUMBER_TYPES.get(dataset.info()[3]):
+                with suppress(UnusualError):
+                    return self._elements.array(dataset.ref(), np.dtype(number_type), shape, planes)
             if planes is None:
                 return dataset.get()
             rest = shape[1:]
@@ -159,6 +186,8 @@ class Hdf4File:
         with _LIBRARY_LOCK:
             try:
                 yield
-            except (HDF4Error, ValueError, TypeError) as error:
-                cause = f"is truncated or damaged: {what} cannot be read ({error})"
+            except EOFError as error:
+                raise InputError(self.path, f"is truncated: {error}", DOWNLOAD_AGAIN) from error
+            except (HDF4Error, ValueError, TypeError, struct.error) as error:
+                cause = f"is damaged: {what} cannot be read ({error})"
                 raise InputError(self.path, cause, DOWNLOAD_AGAIN) from error
