@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 import numpy as np
-from isal import igzip_lib
+from isal import igzip_lib, isal_zlib
 
 # Tags. A special element has its tag's bit 14 set, and a header in place of its data.
 _UNUSED, _LINKED_BLOCK, _COMPRESSED_DATA, _CHUNK = 1, 20, 40, 61
@@ -168,8 +168,8 @@ class Elements:
             data = b"".join(self._pieces(_CHUNK, chunk_ref, math.prod(chunk) * stored.itemsize))
             place = [slice(i * n, (i + 1) * n) for i, n in zip(origin, chunk, strict=True)][1:]
             inside = [slice(size - at.start) for size, at in zip(shape[1:], place, strict=True)]
-            values = np.frombuffer(data, stored).reshape(chunk)
-            result[targets, *place] = values[wanted[targets] % chunk[0], *inside]
+            values = np.frombuffer(data, stored).reshape(chunk)[:, *inside]
+            result[:, *place][targets] = values[wanted[targets] % chunk[0]]
 
     def _chunk_table(self, table: int, counts: list[int]) -> dict[tuple[int, ...], int]:
         """The reference number of each written chunk, by its place among the chunks."""
@@ -193,7 +193,7 @@ def _inflate(compressed: Iterable[bytes], size: int) -> Iterator[bytes]:
                 data = b""
                 size -= len(piece)
                 yield piece
-    except igzip_lib.IsalError as error:
+    except isal_zlib.error as error:
         raise DamagedError(f"its compressed data are corrupt: {error}") from error
     if size or not inflater.eof:
         raise DamagedError("its compressed data have the wrong length")

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from lwcube.plugin import Field, SwathReader, hookimpl
 from lwcube_modis._products import FIELDS
 from lwcube_modis._reader import ModisReader
+
+if TYPE_CHECKING:
+    from lwcube.simulate import SceneWriter
 
 __all__ = ["ModisReader"]
 
@@ -19,3 +23,10 @@ def lwcube_readers() -> Iterable[SwathReader]:
 @hookimpl
 def lwcube_fields() -> Iterable[Field]:
     return FIELDS
+
+
+@hookimpl
+def lwcube_scene_writers() -> Iterable[SceneWriter]:
+    from lwcube_modis._scene import ModisSceneWriter
+
+    return [ModisSceneWriter()]
