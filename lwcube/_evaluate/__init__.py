@@ -1,0 +1,1 @@
+"""Cubes set beside CERES, other cubes and ground stations."""

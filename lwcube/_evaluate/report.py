@@ -1,0 +1,141 @@
+"""The output folder: one self-contained page, and the same figures as strict JSON."""
+
+import base64
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+import lwcube
+from lwcube._atomic import replacing
+from lwcube._errors import UsageError
+
+MATCHUPS_START = "site,variable,period,time,"
+
+
+@dataclass(frozen=True)
+class Picture:
+    png: bytes
+    caption: str
+    narrow: bool = False
+
+    @property
+    def source(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` maps each row's label to its values; `columns` maps their keys to headings."""
+
+    caption: str
+    label: str
+    columns: Mapping[str, str]
+    rows: Mapping[str, Mapping[str, Any]]
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    parts: list[str | Table | Picture] = field(default_factory=list)
+
+
+def check_folder(out: str | os.PathLike[str], command: str) -> Path:
+    """Refuse, before any work, a folder where `command` would replace anything but its own."""
+    if "://" in os.fspath(out):
+        raise UsageError(f"Reports are written to a local folder, and {out} is not one.")
+    folder = Path(out).expanduser()
+    for place in (folder, *folder.resolve().parents):
+        if place.is_file():
+            raise UsageError(f"{place} is a file. Give --out a folder.")
+        if (place / ".zgroup").exists() or (place / "zarr.json").exists():
+            raise UsageError(
+                f"{folder} is inside the Zarr store {place}. Give --out another folder."
+            )
+    marks = {
+        "report.html": f'content="lwcube {command}"',
+        "metrics.json": f'"command": "lwcube {command}"',
+    }
+    if command == "validate":
+        marks["matchups.csv"] = MATCHUPS_START
+    for name, mark in marks.items():
+        if (folder / name).exists() and not _starts_with_mark(folder / name, mark):
+            raise UsageError(
+                f"{folder / name} was not written by lwcube {command}, so it is left alone. "
+                "Move it, or give --out another folder."
+            )
+    return folder
+
+
+def _starts_with_mark(path: Path, mark: str) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return mark.encode() in file.read(400)
+
+
+def document(command: str, **content: Any) -> dict[str, Any]:
+    """What metrics.json holds, in plain Python types with None for what is undefined."""
+    return _plain({"command": f"lwcube {command}", "version": lwcube.__version__, **content})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_report(
+    folder: Path,
+    metrics: Mapping[str, Any],
+    title: str,
+    facts: Mapping[str, str],
+    sections: Sequence[Section],
+) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["cell"] = cell
+    page = environment.get_template("report.html.jinja").render(
+        metrics=metrics, title=title, facts=facts, sections=sections
+    )
+    numbers = json.dumps(metrics, indent=2, allow_nan=False) + "\n"
+    for name, text in (("metrics.json", numbers), ("report.html", page)):
+        with replacing(folder / name) as draft:
+            draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def cell(value: Any, key: str) -> str:
+    """A value as the tables show it."""
+    if value is None:
+        return "–"
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int):
+        return f"{value:,}"
+    if key.startswith("within"):
+        return f"{100 * value:.1f}%"
+    if key.endswith(("r2", "willmott", "ioa")):
+        return f"{value:.3f}"
+    return f"{value:+z.2f}" if key.endswith("bias") else f"{value:z.2f}"
+
+
+def summary_line(label: str, scores: Mapping[str, Any]) -> str:
+    bias, rmse, mae, r2, n = (cell(scores[key], key) for key in ("bias", "rmse", "mae", "r2", "n"))
+    r2 = "undefined" if scores["r2"] is None else r2
+    return f"{label}: bias {bias}, RMSE {rmse}, MAE {mae} W m-2, R2 {r2}, n = {n}"
