@@ -73,9 +73,9 @@ class Conditions:
     @cached_property
     def _cloudiness(self) -> np.ndarray:
         """Positive inside cloud, and the more so the thicker it is."""
-        seed, points = self._world.seed, bend(self._air_mass, self._weather[5:], 170)
+        seed, points = self._world.seed, bend(self._air_mass, self._weather[5:], 90)
         middle = Waves((seed, 4), (500, 30), 28, 4, 0.5)(points)
-        fine = Waves((seed, 5), (35, 3), 20, 1, 0.4)(bend(points, middle[1:], 12))
+        fine = Waves((seed, 5), (35, 3), 20, 1, 0.4)(bend(points, middle[1:], 7))
         field = 0.88 * self._weather[2] + 0.44 * middle[0] + 0.18 * fine[0]
         return field - threshold(self._world.cloud_cover)
 
@@ -84,8 +84,9 @@ class Conditions:
         """The sea-level air temperature usual for the place and date."""
         sine = np.sin(np.radians(self.lat))
         summer = sun.declination(self.time - np.timedelta64(28, "D")).astype(np.float32) / 23.44
-        swing = 7 + 8 * self._ground.inland + 7 * sine**6
-        return 300.5 - 20 * sine**2 - 22 * sine**6 + swing * summer * sine
+        polar = np.square(sine * sine * sine)
+        swing = 7 + (9 - 6 * polar) * self._ground.inland + 6 * polar
+        return 300.5 - 20 * sine**2 - 25 * polar + swing * summer * sine
 
     @cached_property
     def _mean_air_temperature(self) -> np.ndarray:
@@ -97,7 +98,7 @@ class Conditions:
     def snow(self) -> np.ndarray:
         """Share of the surface under snow or sea ice."""
         usual = self._seasonal_temperature - LAPSE_RATE * self.elevation
-        return ramp(usual + 0.5 * self._ground.texture + 3 * ~self.land, 274, 269)
+        return ramp(usual + 0.5 * self._ground.texture + np.float32(3) * ~self.land, 274, 269)
 
     @cached_property
     def _cover(self) -> _surfaces.Cover:

@@ -29,9 +29,9 @@ def threshold(share: float) -> float:
 def make_ground(seed: int, land_fraction: float, lon: np.ndarray, lat: np.ndarray) -> Ground:
     points = position(lon, lat)
     broad = Waves((seed, 0), (6000, 250), 32, 6, 0.7)(points)
-    points = bend(points, broad[3:], 90)
+    points = bend(points, broad[3:], 55)
     middle = Waves((seed, 1), (500, 30), 32, 6, 0.7)(points)
-    fine = Waves((seed, 2), (40, 2.5), 24, 2, 0.5)(bend(points, middle[3:], 14))
+    fine = Waves((seed, 2), (40, 2.5), 24, 2, 0.5)(bend(points, middle[3:], 8))
 
     freeboard = 0.97 * broad[0] + 0.2 * middle[0] + 0.03 * fine[0] - threshold(land_fraction)
     land = freeboard > 0

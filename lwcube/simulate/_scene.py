@@ -81,8 +81,7 @@ class Scene:
     def reflectance(self, wavelength: float, noise: float = 0.0005) -> np.ndarray:
         """Reflectance times the cosine of the solar zenith at `wavelength`, from 0.4 to 2.2 µm."""
         reflectance = _radiance.solar_reflectance(self.truth, wavelength, self._secant)
-        nearness = sun.distance_factor(self.time[0]).item()
-        return nearness * reflectance + noise * self.noise(f"{wavelength} µm")
+        return reflectance + noise * self.noise(f"{wavelength} µm")
 
     def noise(self, label: str) -> np.ndarray:
         """Standard normal noise at each pixel, the same whenever the granule and `label` are."""

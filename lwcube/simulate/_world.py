@@ -42,5 +42,5 @@ class World:
         """The mean over a UTC day of lwup, lwdn, lwnet, swdn, swup and rn, in W m-2."""
         lon, lat = np.broadcast_arrays(lon, lat)
         seconds = ((np.arange(samples) + 0.5) * 86400 / samples).astype("timedelta64[s]")
-        truth = self.at(lon[..., None], lat[..., None], np.datetime64(day, "D") + seconds)
+        truth = self.at(lon[..., None], lat[..., None], np.asarray(day, "datetime64[D]") + seconds)
         return {name: getattr(truth, name).mean(axis=-1) for name in FLUXES}

@@ -37,7 +37,7 @@ class Packing:
     def pack(self, values: np.ndarray) -> np.ndarray:
         """NaN becomes the fill value, and the rest is held within the valid range."""
         if values.dtype.kind != "f":
-            return values.astype(self.dtype)
+            return values.astype(self.dtype, copy=False)
         stored = values / (self.scale or 1) + self.offset
         if np.dtype(self.dtype).kind != "f":
             np.rint(stored, out=stored)
@@ -73,8 +73,10 @@ class GranuleFile:
         for axis, dim in enumerate(dims):
             dataset.dim(axis).setname(dim)
         _set_attributes(dataset, packing.attributes() | extra)
-        dataset.setcompress(SDC.COMP_DEFLATE, _DEFLATE_LEVEL)
-        dataset.set(stored)
+        # A dataset that was never written reads as fill, and costs no time.
+        if stored.flat[0] != packing.fill or (stored != packing.fill).any():
+            dataset.setcompress(SDC.COMP_DEFLATE, _DEFLATE_LEVEL)
+            dataset.set(stored)
         dataset.endaccess()
 
     def describe(self, attributes: Mapping[str, Any]) -> None:

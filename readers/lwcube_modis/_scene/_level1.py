@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from lwcube.formats.scan_times import utc_to_tai93
-from lwcube.physics import planck
+from lwcube.physics import planck, sun
 from lwcube.plugin import UsageError
 from lwcube.simulate import Scene
 from lwcube_modis._scene._file import GranuleFile, Packing
@@ -39,7 +39,7 @@ _COUNTS = Packing("uint16", 65535, (0, 32767))
 _UNCERTAINTY = Packing("uint8", 255, (0, 15))
 _SATURATED = 65533
 _THERMAL_OFFSET, _SOLAR_OFFSET, _SOLAR_SCALE = 1577.34, 316.9722, 5.2e-5
-_SUN_RADIANCE = 2.163e-5  # the Sun's solid angle over π, which turns its radiance into a white's
+_SUN_RADIANCE = 2.163e-5  # the Sun's solid angle at 1 AU, over π
 _RADIANCE_UNITS = "Watts/m^2/micrometer/steradian"
 _L1B, _GEO = ":MODIS_SWATH_Type_L1B", ":MODIS_Swath_Type_GEO"
 
@@ -117,7 +117,8 @@ def _solar(
     for index, (band, centre) in enumerate(centres.items()):
         if band in wanted:
             counts[index] = _digitise(scene.reflectance(centre) / _SOLAR_SCALE + _SOLAR_OFFSET)
-    white = [_SUN_RADIANCE * planck.radiance(centre, 5772.0) for centre in centres.values()]
+    dilution = _SUN_RADIANCE * sun.distance_factor(scene.time[0])
+    white = [dilution * planck.radiance(centre, 5772.0) for centre in centres.values()]
     offsets = np.full(len(centres), _SOLAR_OFFSET, np.float32)
     calibration = {
         "radiance_scales": _SOLAR_SCALE * np.array(white, np.float32),
@@ -143,5 +144,6 @@ def _put_bands(
     dims = [dim + _L1B, "10*nscans" + _L1B, "Max_EV_frames" + _L1B]
     labels = {"band_names": ",".join(bands), "radiance_units": _RADIANCE_UNITS}
     file.put(name, counts, _COUNTS, dims, **labels, **calibration)
-    uncertainty = np.where(counts > 32767, np.uint8(15), np.uint8(2))
+    uncertainty = np.where(counts == _COUNTS.fill, np.uint8(255), np.uint8(2))
+    uncertainty[counts == _SATURATED] = 15
     file.put(f"{name}_Uncert_Indexes", uncertainty, _UNCERTAINTY, dims)
