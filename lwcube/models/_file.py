@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pydantic
 
+from lwcube._atomic import replacing
 from lwcube._errors import InputError
 
 FORMAT = 1
@@ -132,14 +133,9 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     if len(content) > MAX_BYTES:
         cause = f"the model would take {len(content):,} bytes, past the limit of {MAX_BYTES:,}"
         raise InputError(path, cause, "Fit a smaller one.")
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as partial:
         partial.write_bytes(content)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def load_model(

@@ -1,0 +1,1 @@
+"""Radiative transfer for training models. A build needs none of it."""
