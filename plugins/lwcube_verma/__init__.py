@@ -1,1 +1,14 @@
-"""Built-in lwcube plugin."""
+"""All-sky net radiation over land, after Verma et al. (2016), doi:10.3390/rs8090739.
+
+The science works on plain arrays: see `shortwave`, `radiation` and `daily`.
+"""
+
+from lwcube.plugin import Algorithm, hookimpl
+from lwcube_verma._algorithm import Verma
+
+__all__ = ["lwcube_algorithms"]
+
+
+@hookimpl
+def lwcube_algorithms() -> list[Algorithm]:
+    return [Verma()]
