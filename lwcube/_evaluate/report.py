@@ -16,7 +16,7 @@ import lwcube
 from lwcube._atomic import replacing
 from lwcube._errors import UsageError
 
-MATCHUPS_START = "site,variable,period,time,"
+SCORES = {"n": "Pairs", "bias": "Bias", "rmse": "RMSE", "mae": "MAE", "r2": "R²"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def check_folder(out: str | os.PathLike[str], command: str) -> Path:
         "metrics.json": f'"command": "lwcube {command}"',
     }
     if command == "validate":
-        marks["matchups.csv"] = MATCHUPS_START
+        marks["matchups.csv"] = "site,variable,period,time,end,estimate,"
     for name, mark in marks.items():
         if (folder / name).exists() and not _starts_with_mark(folder / name, mark):
             raise UsageError(
@@ -114,8 +114,7 @@ def write_report(
     page = environment.get_template("report.html.jinja").render(
         metrics=metrics, title=title, facts=facts, sections=sections
     )
-    numbers = json.dumps(metrics, indent=2, allow_nan=False) + "\n"
-    for name, text in (("metrics.json", numbers), ("report.html", page)):
+    for name, text in (("metrics.json", as_json(metrics)), ("report.html", page)):
         with replacing(folder / name) as draft:
             draft.write_text(text, encoding="utf-8", errors="replace")
 
@@ -135,7 +134,24 @@ def cell(value: Any, key: str) -> str:
     return f"{value:+z.2f}" if key.endswith("bias") else f"{value:z.2f}"
 
 
-def summary_line(label: str, scores: Mapping[str, Any]) -> str:
-    bias, rmse, mae, r2, n = (cell(scores[key], key) for key in ("bias", "rmse", "mae", "r2", "n"))
-    r2 = "undefined" if scores["r2"] is None else r2
-    return f"{label}: bias {bias}, RMSE {rmse}, MAE {mae} W m-2, R2 {r2}, n = {n}"
+def as_json(metrics: Mapping[str, Any]) -> str:
+    return json.dumps(metrics, indent=2, allow_nan=False) + "\n"
+
+
+def result_attributes(
+    metrics: Mapping[str, Any], headlines: Mapping[str, Mapping[str, Any]], folder: Path | None
+) -> dict[str, Any]:
+    """Text only, so that a result can still be saved as netCDF or Parquet and copies cheaply."""
+    lines = ["Simulated input: these figures say nothing of real accuracy."] * metrics["simulated"]
+    for label, scores in headlines.items():
+        bias, rmse, mae, n = (cell(scores[key], key) for key in ("bias", "rmse", "mae", "n"))
+        r2 = "" if scores["r2"] is None else f", R2 {scores['r2']:.3f}"
+        lines.append(f"{label}: bias {bias}, RMSE {rmse}, MAE {mae} W m-2{r2}, n = {n}")
+    lines += [f"Note: {notice}" for notice in metrics["notices"]]
+    if folder:
+        lines.append(f"Report: {folder / 'report.html'}")
+    return {
+        "summary": "\n".join(lines),
+        "problems": metrics["problems"],
+        "metrics": as_json(metrics),
+    }

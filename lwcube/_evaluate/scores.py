@@ -87,16 +87,19 @@ def uncertain_difference(
 
 
 def uncertain_scores(
-    estimate: ArrayLike, measured: ArrayLike, weights: ArrayLike, uncertainty: float
+    estimate: ArrayLike, measured: ArrayLike, uncertainty: float
 ) -> dict[str, float]:
-    """Eq. 10 to 12 for one site-year: an index on absolute differences, MAE and bias."""
-    estimate, measured, weights = _float64(estimate, measured, weights)
+    """Eq. 10 to 12 for one site-year: an index on absolute differences, MAE and bias.
+
+    Every quality weight is 1, because flagged measurements are dropped as they are read.
+    """
+    estimate, measured = _float64(estimate, measured)
     error = uncertain_difference(estimate, measured, uncertainty)
     potential = np.abs(estimate - measured.mean()) + np.abs(measured - measured.mean())
-    index = _agreement_index(np.sum(weights * np.abs(error)), np.sum(weights * potential))
+    index = _agreement_index(np.abs(error).sum(), potential.sum())
     return {
-        "bias": float(np.average(error, weights=weights)),
-        "mae": float(np.average(np.abs(error), weights=weights)),
+        "bias": float(error.mean()),
+        "mae": float(np.abs(error).mean()),
         "ioa": index if measured.size > 1 else math.nan,
     }
 

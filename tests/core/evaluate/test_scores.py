@@ -65,13 +65,13 @@ def test_eq_9_keeps_the_whole_difference_past_3_9_sigma_and_at_zero():
 
 def test_eq_10_to_12():
     # 1, 0.5, 1 and 0 sigma off; tables give 0.682689 and 0.382925 of the curve within those.
-    errors = np.array([6.82689, -3.82925, 20.48067, 0]) * [1, 0.5, 1, 1]
-    found = scores.uncertain_scores(ESTIMATE, MEASURED, [1, 0.5, 1, 1], 0.1)
+    errors = np.array([6.82689, -3.82925, 20.48067, 0])
+    found = scores.uncertain_scores(ESTIMATE, MEASURED, 0.1)
     assert found == pytest.approx(
         {
-            "bias": errors.sum() / 3.5,
-            "mae": np.abs(errors).sum() / 3.5,
-            "ioa": 1 - np.abs(errors).sum() / (290 + 55 + 130 + 300),
+            "bias": errors.sum() / 4,
+            "mae": np.abs(errors).sum() / 4,
+            "ioa": 1 - np.abs(errors).sum() / (290 + 110 + 130 + 300),
         },
         rel=1e-5,
     )

@@ -1,0 +1,142 @@
+"""What comparison and validation both need to know of a cube."""
+
+import os
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lwcube._errors import CubeError, UsageError, unknown_name
+from lwcube._reduce.periods import PERIODS, days_of, start_of
+from lwcube._store import Cube
+
+OVERPASS = "overpass"
+PERIOD_NAMES = {OVERPASS: "at overpass", "daily": "daily", "8day": "8-day", "monthly": "monthly"}
+
+PathLike = str | os.PathLike[str]
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A variable's flux, and what it averages: "overpass", "daytime" or "24h"."""
+    flux, _, suffix = name.rpartition("_")
+    return (flux, suffix) if suffix in ("daytime", "24h") else (name, OVERPASS)
+
+
+def chosen(kind: str, asked: str | Iterable[str] | None, choices: Collection[str]) -> list[str]:
+    """The names asked for, as a list or with commas; all the choices if none is."""
+    texts = [asked] if isinstance(asked, str) else asked or ()
+    names = {name.strip().lower() for text in texts for name in text.split(",")} - {""}
+    for name in sorted(names - set(choices)):
+        raise unknown_name(kind, name, choices)
+    return [name for name in choices if name in names or not names]
+
+
+def chosen_variables(cube: Cube, asked: str | Iterable[str] | None) -> list[str]:
+    return chosen("variable", asked, [variable.name for variable in cube.spec.variables])
+
+
+def require_period(cube: Cube, period: str) -> None:
+    if period not in (OVERPASS, *PERIODS):
+        raise unknown_name("period", period, (OVERPASS, *PERIODS))
+    if period not in (OVERPASS, *cube.spec.periods):
+        raise CubeError(
+            f"{cube.location} has no {period} means. Run its build again with --periods {period}."
+        )
+
+
+def check_share(option: str, value: float) -> None:
+    if not 0 <= value <= 1:
+        raise UsageError(f"{option} is a share from 0 to 1, not {value:g}.")
+
+
+def periods_with_data(cube: Cube, period: str) -> list[list[date]]:
+    """Every day of each period in which the cube has granules."""
+    return [days_of(period, day) for day in sorted({start_of(period, d) for d in cube.days()})]
+
+
+def span(days: list[date]) -> tuple[np.datetime64, np.datetime64]:
+    return np.datetime64(days[0], "s"), np.datetime64(days[-1], "s") + np.timedelta64(1, "D")
+
+
+def enough_days(days: np.ndarray, length: np.ndarray | int, min_days: float) -> np.ndarray:
+    return (days > 0) & (days >= min_days * length - 1e-9)
+
+
+def load(cube: Cube, array: xr.DataArray) -> np.ndarray:
+    """Read a lazy selection, explaining a chunk that does not decode."""
+    try:
+        return array.values
+    except (RuntimeError, SystemError, ValueError) as error:
+        raise CubeError(
+            f"{cube.location}: {array.name} cannot be read ({error}). Run lwcube verify on it."
+        ) from error
+
+
+def day_range(start: np.datetime64, end: np.datetime64) -> str:
+    """The first and last UTC day of a half-open span."""
+    return f"{start.astype('M8[D]')} to {(end - np.timedelta64(1, 's')).astype('M8[D]')}"
+
+
+def area_range(lon: np.ndarray, lat: np.ndarray, margin: float = 0) -> str:
+    """The box around points, across the date line if that is much the shorter way."""
+    lon = unwrap(lon)
+    west, east = lon.min() - margin, lon.max() + margin
+    return (
+        f"latitude {lat.min() - margin:g} to {lat.max() + margin:g}, "
+        f"longitude {west:g} to {east - 360 if east > 180 else east:g}"
+    )
+
+
+def unwrap(lon: np.ndarray) -> np.ndarray:
+    """Longitudes past 180 for points that straddle the date line."""
+    ordered = np.unique(lon)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    if gaps.max() < gaps[-1] + 90:
+        return lon
+    return np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
+
+
+def extent(cube: Cube) -> str:
+    """When and where a cube has values, for a message. It reads every day's 1° coverage."""
+    daily = cube.dataset("1deg", "daily")
+    seen = np.zeros((180, 360), bool)
+    for day in cube.days():
+        coverage = daily[f"{cube.spec.variables[0].name}_coverage"]
+        seen |= load(cube, coverage.sel(time=np.datetime64(day))) > 0
+    if not seen.any():
+        return f"{cube.location} has no values"
+    rows, columns = np.nonzero(seen)
+    area = area_range(daily["lon"].values[columns], daily["lat"].values[rows], 0.5)
+    return f"{cube.location} covers {day_range(*span(cube.days()))}, {area}"
+
+
+def about(cube: Cube) -> dict[str, Any]:
+    """The cube's identity, for metrics.json."""
+    days = cube.days()
+    return {
+        "path": cube.location,
+        "algorithm": cube.spec.algorithm,
+        "options": dict(cube.spec.options),
+        "sky": cube.spec.sky,
+        "grid": cube.spec.grid,
+        "instruments": cube.attrs["instruments"],
+        "first_day": str(days[0]),
+        "last_day": str(days[-1]),
+        "models": cube.attrs["models"],
+    }
+
+
+def in_words(identity: Mapping[str, Any]) -> str:
+    return (
+        "{path}: {algorithm}, {sky}, {grid}, {first_day} to {last_day}".format_map(identity)
+        + f", from {', '.join(identity['instruments'])}"
+    )
+
+
+def open_cube(path: PathLike) -> Cube:
+    cube = Cube.open(path)
+    if not cube.days():
+        raise CubeError(f"{cube.location} holds no values yet. Build granules into it first.")
+    return cube

@@ -1,0 +1,183 @@
+"""Pairs a cube's cells with a reference's or another cube's, one chunk at a time."""
+
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from lwcube._evaluate.cubes import enough_days, load, periods_with_data, span, split_name
+from lwcube._evaluate.reference import Reference
+from lwcube._evaluate.tally import MapGrid, Pairs, Tally
+from lwcube._gridding.blocks import TILE, Block, Window
+from lwcube._store import Cube
+from lwcube._store.pieces import StoredPiece
+from lwcube.grids import EARTH_RADIUS, GRIDS, unproject
+
+_GLOBE = Window(0, 18 * TILE, 0, 36 * TILE)
+_MAP_SIDE = 400
+
+
+@dataclass(frozen=True)
+class Rules:
+    grid: str
+    period: str
+    min_coverage: float
+    min_days: float
+    max_lag: float
+
+
+class _Cells(NamedTuple):
+    """Values, and which of them pass each test, by the name of its failure."""
+
+    values: np.ndarray
+    tests: Mapping[str, np.ndarray]
+
+
+class _Group:
+    """One grid and period of a cube. Windows are in 1 km cells, and ignored at 1°."""
+
+    def __init__(self, cube: Cube, rules: Rules) -> None:
+        self._cube, self._rules = cube, rules
+        self._data = cube.dataset(rules.grid, rules.period)
+        self._daily = cube.dataset(rules.grid, "daily") if rules.grid == "1deg" else None
+        self._days = set(cube.days())
+
+    def cells(self, name: str, days: list[date], window: Window) -> _Cells:
+        rules, time = self._rules, np.datetime64(days[0])
+        part = self._data.isel(self._slices(window)).sel(time=time)
+        tests = {}
+        if rules.grid != "1km":
+            tests["low_coverage"] = self._covered(load(self._cube, part[f"{name}_coverage"]))
+        if rules.period != "daily":
+            count = load(self._cube, part[f"{name}_count"])
+            if self._daily is not None:
+                # The stored count is that of the best-seen part of the cell, which is too kind.
+                times = [np.datetime64(day) for day in days if day in self._days]
+                coverage = self._daily[f"{name}_coverage"].sel(time=times)
+                count = self._covered(load(self._cube, coverage)).sum(axis=0)
+            tests["few_days"] = enough_days(count, len(days), rules.min_days)
+        return _Cells(load(self._cube, part[name]), tests)
+
+    def _covered(self, coverage: np.ndarray) -> np.ndarray:
+        # A wholly seen cell can fall short of 1 by the rounding of its areas.
+        return (coverage > 0) & (coverage >= self._rules.min_coverage - 1e-3)
+
+    def _slices(self, window: Window) -> dict[str, slice]:
+        if self._rules.grid == "1deg":
+            return {}
+        origin, size = self._cube.spec.region.window, _cell_size(self._rules.grid)
+        return {
+            "y": slice((window.row0 - origin.row0) // size, (window.row1 - origin.row0) // size),
+            "x": slice((window.col0 - origin.col0) // size, (window.col1 - origin.col0) // size),
+        }
+
+
+def with_reference(
+    cube: Cube, reference: Reference, rules: Rules, tallies: Mapping[str, Tally]
+) -> None:
+    group = _Group(cube, rules)
+    for days in periods_with_data(cube, rules.period):
+        if reference.touches(*span(days)):
+            for name, tally in tallies.items():
+                theirs = reference.mean(split_name(name)[0], cube.spec.sky, *span(days))[::-1]
+                ours = group.cells(name, days, _GLOBE)
+                _add(tally, days, "1deg", _GLOBE, ours, _Cells(theirs, {}))
+
+
+def with_cube(cube: Cube, other: Cube, rules: Rules, tallies: Mapping[str, Tally]) -> None:
+    ours, theirs = _Group(cube, rules), _Group(other, rules)
+    their_starts = {days[0] for days in periods_with_data(other, rules.period)}
+    for days in periods_with_data(cube, rules.period):
+        if days[0] not in their_starts:
+            continue
+        shared = _windows(cube, days, rules.grid) & _windows(other, days, rules.grid)
+        for window, name in itertools.product(sorted(shared), tallies):
+            sides = (side.cells(name, days, window) for side in (ours, theirs))
+            _add(tallies[name], days, rules.grid, window, *sides)
+
+
+def by_overpass(cube: Cube, other: Cube, rules: Rules, tallies: Mapping[str, Tally]) -> None:
+    """Jiao §5.5: the same 1 km cells, seen at nearly the same moment."""
+    lag = np.timedelta64(round(60 * rules.max_lag), "s")
+    for day in sorted(set(cube.days()) & set(other.days())):
+        ours, theirs = _overpasses(cube, day), _overpasses(other, day)
+        for block in sorted(ours.keys() & theirs.keys()):
+            for a, b in itertools.product(ours[block], theirs[block]):
+                apart = max(a[0].start - b[-1].end, b[0].start - a[-1].end)
+                if apart.total_seconds() > 60 * rules.max_lag:
+                    continue
+                first = cube.overpass(day, block.window, a)
+                second = other.overpass(day, block.window, b)
+                near = {"time_apart": np.abs(first.time - second.time) <= lag}
+                for name, tally in tallies.items():
+                    sides = _Cells(first.values[name], near), _Cells(second.values[name], {})
+                    _add(tally, [day], "1km", block.window, *sides)
+
+
+def _overpasses(cube: Cube, day: date) -> dict[Block, list[list[StoredPiece]]]:
+    by_block = defaultdict(list)
+    for sources in cube.overpass_sources(day, _GLOBE):
+        for block in {source.block for source in sources}:
+            by_block[block].append([source for source in sources if source.block == block])
+    return by_block
+
+
+def _windows(cube: Cube, days: list[date], grid: str) -> set[Window]:
+    """The chunks that may hold values."""
+    if grid == "1deg":
+        return {_GLOBE}
+    blocks = {block for day in days for block in _overpasses(cube, day)}
+    return {block.window if grid == "1km" else block.tile.window for block in blocks}
+
+
+def _add(
+    tally: Tally, days: list[date], grid: str, window: Window, ours: _Cells, theirs: _Cells
+) -> None:
+    """Tally the pairs, and count each of our other values under the first test that it fails."""
+    lon, lat, area = _places(grid, window)
+    kept = np.isfinite(ours.values) & np.isfinite(lon)
+    tests = [("no_reference", np.isfinite(theirs.values)), *ours.tests.items()]
+    for failure, passes in (*tests, *theirs.tests.items()):
+        tally.excluded[failure] += int(np.count_nonzero(kept & ~passes))
+        kept &= passes
+    arrays = np.broadcast_arrays(lon, lat, area, ours.values, theirs.values)
+    tally.add(Pairs(*span(days), *(array[kept].astype(np.float64) for array in arrays)))
+
+
+def _cell_size(grid: str) -> int:
+    return TILE // GRIDS[grid].cells_per_tile
+
+
+def _places(grid: str, window: Window) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Longitude, latitude and relative area of cells, north first."""
+    if grid == "1deg":
+        lat = MapGrid().lat[::-1, None]
+        return MapGrid().lon, lat, np.cos(np.radians(lat))
+    row0, row1, col0, col1 = (edge // _cell_size(grid) for edge in window)
+    rows, columns = np.ogrid[row0:row1, col0:col1]
+    return *unproject(GRIDS[grid].x(columns), GRIDS[grid].y(rows)), np.ones(1)
+
+
+def map_grid(cube: Cube, grid: str) -> MapGrid:
+    """1° for a wide cube; finer for a small one, but never so fine that map cells go empty."""
+    if grid == "1deg":
+        return MapGrid()
+    window, cells = cube.data_window(), GRIDS["1km"]
+    lat = cells.y(np.arange(window.row0, window.row1)) / EARTH_RADIUS
+    # A 5 km cell's centre can lie just outside the 1 km values.
+    x = cells.x(np.array([[window.col0 - 5], [window.col1 + 5]]))
+    lon = np.degrees(x / EARTH_RADIUS / np.cos(lat)).clip(-180, 180)
+    (south, north), (west, east) = (_whole_degrees(v) for v in (np.degrees(lat), lon))
+    widest_cell = np.degrees(GRIDS[grid].cell_size / EARTH_RADIUS) / np.cos(lat).min()
+    finest = min(_MAP_SIDE / max(north - south, east - west), 0.7 / widest_cell)
+    return MapGrid(south, north, west, east, max(1, int(finest)))
+
+
+def _whole_degrees(values: np.ndarray) -> Iterator[int]:
+    yield math.floor(values.min())
+    yield max(math.ceil(values.max()), math.floor(values.min()) + 1)

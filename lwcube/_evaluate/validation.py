@@ -1,0 +1,307 @@
+"""`validate`: match-ups between a cube and ground stations."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lwcube._csv import write_csv
+from lwcube._errors import LwcubeError, UsageError, unknown_name
+from lwcube._evaluate import cubes, ground, measuring, report
+from lwcube._evaluate.breakdowns import score_matchups
+from lwcube._evaluate.climate import TYPES, ClimateMap, climate_type, read_climate_map
+from lwcube._evaluate.cubes import OVERPASS, PERIOD_NAMES, PathLike, split_name
+from lwcube._evaluate.matching import CLOUDY, Sampler, Sieve
+from lwcube._evaluate.validation_report import EXCLUSIONS, write_validation
+from lwcube._store import Cube
+from lwcube.stations import Station, read_stations
+
+_COLUMNS = (
+    *("site", "variable", "period", "time", "end", "estimate", "measured", "difference", "days"),
+    *("platform", "day_night", "sky", "ground_cloud_fraction"),
+    *("lat", "lon", "elevation", "land_cover", "climate", "granules"),
+)
+
+
+@dataclass(frozen=True)
+class _Rules:
+    periods: list[str]
+    all_clear: bool
+    ground_clear: bool
+    radiometer: str | None
+    min_days: float
+    uncertainty: float
+
+
+def validate(
+    cube: PathLike,
+    stations: PathLike | Iterable[PathLike],
+    *,
+    out: PathLike | None = None,
+    variables: str | Iterable[str] | None = None,
+    periods: str | Iterable[str] | None = None,
+    all_clear: bool = False,
+    ground_clear: bool = False,
+    radiometer: str | None = None,
+    min_days: float = 0.8,
+    uncertainty: float = 0.1,
+    climate_map: PathLike | None = None,
+    climate_legend: str | None = None,
+    **station_options: Any,
+) -> pd.DataFrame:
+    """Validate a cube against station files, folders or globs.
+
+    Parameters
+    ----------
+    out
+        A folder for report.html, metrics.json and matchups.csv. Nothing is written without it.
+    variables, periods
+        By default all that the cube has. Periods are "overpass", "daily", "8day" and "monthly".
+    all_clear
+        Keep an overpass only if the 3 × 3 cells around the station are clear (Zeng §III).
+    ground_clear
+        Keep an overpass only if the station's shortwave shows a clear sky (Cheng §2.3).
+    radiometer
+        "cnr1" or "pir": widen measured ``lwup`` from that range to 4-100 µm (Jiao §2.3).
+    min_days
+        The least share of an 8-day period's or a month's days that the cube must have.
+    uncertainty
+        A measurement's standard deviation as a share of it, for Verma's eq. 9 to 12.
+    climate_map, climate_legend
+        A Köppen-Geiger map for sites that state no climate; see `compare`.
+    **station_options
+        Passed to `lwcube.stations.read_stations`: ``sites``, ``utc_offset`` and so on.
+
+    Returns
+    -------
+    One row for each match-up, as in matchups.csv. ``attrs["metrics"]`` is metrics.json's text,
+    and ``attrs["problems"]`` lists the inputs that could not be used.
+    """
+    folder = None if out is None else report.check_folder(out, "validate")
+    ours = cubes.open_cube(cube)
+    names = cubes.chosen_variables(ours, variables)
+    wanted = cubes.chosen("period", periods, (OVERPASS, *ours.spec.periods))
+    rules = _Rules(
+        wanted, all_clear, ground_clear, radiometer and radiometer.lower(), min_days, uncertainty
+    )
+    _check(ours, rules)
+    climates = None if climate_map is None else read_climate_map(climate_map, climate_legend)
+    problems: list[str] = []
+    sites = _read(stations, station_options, rules, problems)
+    sieve = Sieve()
+    table = _match(ours, sites, names, rules, sieve, problems)
+    if table.empty:
+        raise _no_matchups(ours, sites, names, sieve, problems)
+    table = _with_site_facts(table, sites, climates)
+    metrics = report.document(
+        "validate",
+        simulated=ours.attrs["simulated_input"],
+        units="W m-2",
+        variables=score_matchups(table, uncertainty),
+        excluded=sieve.by_variable(),
+        cube=cubes.about(ours),
+        sites={site.id: _about(site) for site in sites},
+        settings=asdict(rules),
+        problems=problems,
+        notices=_cautions(ours, sites, table, rules),
+    )
+    if folder:
+        write_validation(folder, metrics, table)
+        write_csv(table.round(4), folder / "matchups.csv")
+    for problem in problems:
+        warnings.warn(problem, stacklevel=2)
+    lines = {
+        f"{name}, {PERIOD_NAMES[period]}": scores
+        for name, by_period in metrics["variables"].items()
+        for period, scores in by_period.items()
+    }
+    table.attrs = report.result_attributes(metrics, lines, folder)
+    return table
+
+
+def _check(cube: Cube, rules: _Rules) -> None:
+    cubes.check_share("--min-days", rules.min_days)
+    cubes.check_share("--uncertainty", rules.uncertainty)
+    if rules.radiometer and rules.radiometer not in ground.RADIOMETERS:
+        raise unknown_name("radiometer", rules.radiometer, ground.RADIOMETERS)
+    if rules.all_clear and cube.spec.sky != "clear-sky" and CLOUDY not in cube.spec.flags:
+        raise UsageError(
+            f"{cube.spec.algorithm} does not record which cells were cloudy. Leave out --all-clear."
+        )
+
+
+def _read(
+    inputs: PathLike | Iterable[PathLike],
+    options: Mapping[str, Any],
+    rules: _Rules,
+    problems: list[str],
+) -> list[Station]:
+    try:
+        sites = read_stations(inputs, on_error=lambda error: problems.append(str(error)), **options)
+    except LwcubeError as error:
+        if problems and type(error) is LwcubeError:  # Each file's own fault says more.
+            raise LwcubeError("\n".join(problems)) from None
+        raise
+    if rules.radiometer:
+        return [measuring.in_full_range(site, rules.radiometer) for site in sites]
+    return sites
+
+
+def _match(
+    cube: Cube,
+    sites: Sequence[Station],
+    names: list[str],
+    rules: _Rules,
+    sieve: Sieve,
+    problems: list[str],
+) -> pd.DataFrame:
+    def of_kind(*kinds: str) -> list[str]:
+        measured = {flux for site in sites for flux in site.series}
+        return [n for n in names if split_name(n)[1] in kinds and split_name(n)[0] in measured]
+
+    sampler = Sampler(cube, sites)
+    periods = [period for period in rules.periods if period != OVERPASS]
+    instant = of_kind(OVERPASS) if OVERPASS in rules.periods else []
+    daytime = of_kind("daytime") if periods else []
+    samples = sampler.overpasses(instant + daytime, neighbours=rules.all_clear)
+    if instant and sampler.unreadable:
+        more = len(sampler.unreadable) - 1
+        problems.append(
+            str(next(iter(sampler.unreadable.values())))
+            + f" The same holds for {more:,} later day(s)." * bool(more)
+        )
+    parts = [_match_overpasses(samples[samples["variable"].isin(instant)], sites, rules, sieve)]
+    times = {key: rows["time"].to_numpy() for key, rows in samples.groupby(["station", "variable"])}
+    for name in of_kind("daytime", "24h"):
+        for period in periods:
+            table = sampler.period_means(name, period).assign(period=period)
+            parts.append(_match_periods(table, sites, times, rules, sieve))
+    parts = [part for part in parts if not part.empty]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+
+def _by_station(
+    table: pd.DataFrame,
+    sites: Sequence[Station],
+    measure: Callable[[int, str, pd.DataFrame], Mapping[str, np.ndarray]],
+) -> pd.DataFrame:
+    """The rows of stations that measure their variable, with the columns that `measure` gives."""
+    parts = [
+        rows.assign(**measure(station, name, rows))
+        for (station, name), rows in table.groupby(["station", "variable"])
+        if split_name(name)[0] in sites[station]
+    ]
+    return pd.concat(parts) if parts else table[:0]
+
+
+def _match_overpasses(
+    table: pd.DataFrame, sites: Sequence[Station], rules: _Rules, sieve: Sieve
+) -> pd.DataFrame:
+    table = _by_station(table, sites, lambda k, *rest: measuring.at_overpass(sites[k], *rest))
+    if table.empty:
+        return table
+    table = table.assign(period=OVERPASS)
+    table = sieve.keep(table, table["measured"].notna(), "not_measured")
+    if rules.all_clear:
+        table = sieve.keep(table, table["all_clear"], "window_not_clear")
+    if rules.ground_clear:
+        table = sieve.keep(table, table["ground_cloud_fraction"].notna(), "ground_untested")
+        clear = table["ground_cloud_fraction"] < ground.CLEAR_BELOW
+        table = sieve.keep(table, clear, "ground_cloudy")
+    return table
+
+
+def _match_periods(
+    table: pd.DataFrame,
+    sites: Sequence[Station],
+    overpass_times: Mapping[tuple[int, str], np.ndarray],
+    rules: _Rules,
+    sieve: Sieve,
+) -> pd.DataFrame:
+    def measure(station: int, name: str, rows: pd.DataFrame) -> dict[str, np.ndarray]:
+        times = overpass_times.get((station, name), np.empty(0, "M8[s]"))
+        return {"measured": measuring.over_periods(sites[station], name, rows, times)}
+
+    table = _by_station(table, sites, measure)
+    if table.empty:
+        return table
+    length = (table["end"] - table["time"]).dt.days
+    table = sieve.keep(table, cubes.enough_days(table["days"], length, rules.min_days), "few_days")
+    return sieve.keep(table, table["measured"].notna(), "not_measured")
+
+
+def _with_site_facts(
+    table: pd.DataFrame, sites: Sequence[Station], climates: ClimateMap | None
+) -> pd.DataFrame:
+    def climate(site: Station) -> str | None:
+        if site.climate or climates is None:
+            return climate_type(site.climate) if site.climate else None
+        return (*TYPES, None)[int(climates.at(site.lon, site.lat))]
+
+    facts = pd.DataFrame(
+        [(s.id, s.lat, s.lon, s.elevation, s.land_cover, climate(s)) for s in sites],
+        columns=["site", "lat", "lon", "elevation", "land_cover", "climate"],
+    )
+    table = table.join(facts, on="station").assign(difference=table["estimate"] - table["measured"])
+    table = table.reindex(columns=_COLUMNS)
+    return table.astype({"end": "M8[s]", "days": "Int64", "elevation": float}).reset_index(
+        drop=True
+    )
+
+
+def _about(site: Station) -> dict[str, Any]:
+    return {
+        "lat": site.lat,
+        "lon": site.lon,
+        "elevation": site.elevation,
+        "days": cubes.day_range(*site.span),
+        "files": len(site.files),
+    }
+
+
+def _cautions(
+    cube: Cube, sites: Sequence[Station], table: pd.DataFrame, rules: _Rules
+) -> list[str]:
+    notices = []
+    matched = set(table["site"])
+    if idle := [site.id for site in sites if site.id not in matched]:
+        names = ", ".join(idle[:10]) + ", ..." * (len(idle) > 10)
+        notices.append(f"{len(idle):,} of {len(sites):,} sites have no match-up: {names}.")
+    if (table["period"] != OVERPASS).any():
+        if cube.spec.sky == "clear-sky":
+            notices.append(
+                "The cube's daily and longer means come from clear overpasses, but a station's "
+                "include its cloudy hours. Part of the difference is that."
+            )
+        if rules.all_clear or rules.ground_clear:
+            notices.append("The clear-sky tests screen overpasses, not daily and longer means.")
+    if rules.radiometer:
+        notices.append(
+            f"Measured lwup was widened from the {rules.radiometer.upper()}'s range to 4-100 µm. "
+            "Measured lwnet and rn are unchanged."
+        )
+    return notices
+
+
+def _no_matchups(
+    cube: Cube, sites: Sequence[Station], names: list[str], sieve: Sieve, problems: list[str]
+) -> LwcubeError:
+    starts, ends = np.array([site.span for site in sites]).T
+    area = cubes.area_range(*np.array([(site.lon, site.lat) for site in sites]).T)
+    measured = ", ".join(dict.fromkeys(name for site in sites for name in site.series))
+    excluded = sum(sieve.excluded.values(), Counter[str]())
+    reasons = [f"Left out, {EXCLUSIONS[key].lower()}: {n:,} values." for key, n in excluded.items()]
+    lines = [
+        "No match-ups.",
+        f"{cubes.extent(cube)}, with {', '.join(names)}.",
+        f"The stations cover {cubes.day_range(starts.min(), ends.max())}, {area}, with {measured}.",
+        *reasons,
+        *problems,
+        "A match-up needs a cube value in a station's cell. Overpasses need a record of an hour or "
+        "finer; daytime and 24-hour means need complete periods.",
+    ]
+    return LwcubeError("\n".join(lines))
