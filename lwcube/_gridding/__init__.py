@@ -1,0 +1,1 @@
+"""From swath pixels to 1 km cells."""
