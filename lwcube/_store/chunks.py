@@ -1,0 +1,157 @@
+"""Encodes the cube's chunks and finds their keys.
+
+Chunks are encoded here rather than through `zarr.Array`: the ledger needs each one's checksum,
+and whole chunks need none of the array layer's indexing and copying.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numcodecs
+import numpy as np
+
+from lwcube._gridding.blocks import BLOCK, TILE, Tile
+from lwcube._reduce.periods import period_number
+from lwcube._store.objects import Objects, checksum
+from lwcube._store.spec import CubeSpec
+from lwcube.grids import GRIDS
+
+COMPRESSOR = {"cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 0}
+CHUNK_SHAPES = {
+    "1km": (BLOCK, BLOCK),
+    "5km": (GRIDS["5km"].cells_per_tile,) * 2,
+    "1deg": (180, 360),
+}
+GLOBE = "1deg"
+"""The unit that holds the 1° grid. Every other unit is a tile, with its 1 km and 5 km chunks."""
+
+_BLOCKS_PER_TILE = TILE // BLOCK
+_ABSENT = np.iinfo(np.uint64).max
+_BLOSC = numcodecs.Blosc(**COMPRESSOR)
+numcodecs.blosc.use_threads = False  # builds already use every core, and threads reorder bytes
+
+
+def compress(values: np.ndarray) -> bytes:
+    return _BLOSC.encode(np.ascontiguousarray(values))
+
+
+def decompress(data: bytes | memoryview, dtype: str) -> np.ndarray:
+    return np.frombuffer(_BLOSC.decode(data), dtype)
+
+
+def is_sharded(spec: CubeSpec, grid: str) -> bool:
+    return spec.zarr_format == 3 and grid == "1km"
+
+
+def array_prefix(spec: CubeSpec, grid: str, period: str, array: str) -> str:
+    """The folder that has one subfolder of chunks for each time step."""
+    return f"{grid}/{period}/{array}" + ("/c" if spec.zarr_format == 3 else "")
+
+
+class Chunk(NamedTuple):
+    """A chunk's place on the whole globe, counted in chunks of its grid."""
+
+    grid: str
+    row: int
+    column: int
+
+
+@dataclass(frozen=True)
+class TimeStep:
+    """One period of a cube whose time axis begins on `first_day`.
+
+    The ledger names an object ``grid/array/row/column``, which stays true when the axis grows.
+    """
+
+    objects: Objects
+    spec: CubeSpec
+    first_day: date
+    period: str
+    start: date
+
+    def key(self, name: str) -> str:
+        grid, array, row, column = name.split("/")
+        window = self.spec.region.window
+        side = BLOCK if grid == "1km" and not is_sharded(self.spec, grid) else TILE
+        top, left = (0, 0) if grid == GLOBE else (window.row0 // side, window.col0 // side)
+        index = period_number(self.period, self.start) - period_number(self.period, self.first_day)
+        prefix = array_prefix(self.spec, grid, self.period, array)
+        return f"{prefix}/{index}/{int(row) - top}/{int(column) - left}"
+
+    def write(
+        self, unit: str, chunks: Mapping[Chunk, Mapping[str, np.ndarray]], *, sweep: bool
+    ) -> dict[str, int]:
+        """Store a unit's chunks and give their checksums. With `sweep`, delete its others."""
+        parts: dict[str, dict[int, bytes]] = {}
+        for chunk, arrays in chunks.items():
+            counts: list[tuple[np.ndarray, bytes]] = []
+            for array, values in arrays.items():
+                if values.dtype.kind == "u" and not values.max():
+                    continue
+                # An algorithm's counts are mostly alike, and comparing is cheaper than compressing.
+                twins = (
+                    d for v, d in counts if values.dtype == v.dtype and np.array_equal(v, values)
+                )
+                data = next(twins, None) or compress(values)
+                if values.dtype == np.uint8:
+                    counts.append((values, data))
+                name, part = self._place(chunk, array)
+                parts.setdefault(name, {})[part] = data
+        stored = {name: self._join(name, parts[name]) for name in sorted(parts)}
+        self.objects.put({self.key(name): data for name, data in stored.items()})
+        if sweep:
+            self.objects.delete(map(self.key, self._possible_names(unit) - set(stored)))
+        return {name: checksum(data) for name, data in stored.items()}
+
+    def read(self, checksums: Mapping[str, int]) -> Iterator[tuple[Chunk, str, np.ndarray]]:
+        """Each chunk of the named objects, with its array's name."""
+        found = self.objects.get_checked({self.key(name): crc for name, crc in checksums.items()})
+        layouts = {grid: self.spec.arrays(grid) for grid in self.spec.grids}
+        for name, data in zip(checksums, found, strict=True):
+            grid, array, row, column = name.split("/")
+            for chunk, part in self._split(Chunk(grid, int(row), int(column)), data):
+                values = decompress(part, layouts[grid][array].dtype)
+                yield chunk, array, values.reshape(CHUNK_SHAPES[grid])
+
+    def _place(self, chunk: Chunk, array: str) -> tuple[str, int]:
+        side = _BLOCKS_PER_TILE if is_sharded(self.spec, chunk.grid) else 1
+        (row, down), (column, across) = divmod(chunk.row, side), divmod(chunk.column, side)
+        return f"{chunk.grid}/{array}/{row}/{column}", down * side + across
+
+    def _possible_names(self, unit: str) -> set[str]:
+        chunks = [Chunk(GLOBE, 0, 0)]
+        if unit != GLOBE:
+            tile = Tile.parse(unit)
+            chunks = [Chunk("5km", *tile), *(Chunk("1km", *b) for b in tile.window.blocks())]
+        return {
+            self._place(chunk, array)[0]
+            for chunk in chunks
+            if chunk.grid in self.spec.grids
+            for array in self.spec.arrays(chunk.grid)
+        }
+
+    def _join(self, name: str, parts: Mapping[int, bytes]) -> bytes:
+        """A plain chunk, or a shard: its chunks, then an index of offsets and lengths."""
+        if not is_sharded(self.spec, name.partition("/")[0]):
+            return parts[0]
+        index = np.full((_BLOCKS_PER_TILE**2, 2), _ABSENT, "<u8")
+        body = b""
+        for part in sorted(parts):
+            index[part] = len(body), len(parts[part])
+            body += parts[part]
+        return body + bytes(numcodecs.CRC32C(location="end").encode(index))
+
+    def _split(self, place: Chunk, data: bytes) -> Iterator[tuple[Chunk, bytes]]:
+        if not is_sharded(self.spec, place.grid):
+            yield place, data
+            return
+        side = _BLOCKS_PER_TILE
+        index = np.frombuffer(data[-16 * side**2 - 4 : -4], "<u8").reshape(-1, 2).tolist()
+        for part, (offset, length) in enumerate(index):
+            if offset != _ABSENT:
+                row, column = place.row * side + part // side, place.column * side + part % side
+                yield Chunk(place.grid, row, column), data[offset : offset + length]

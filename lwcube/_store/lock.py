@@ -1,0 +1,133 @@
+"""One build at a time in a cube, by a lock that dies with its holder."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import socket
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import psutil
+
+from lwcube._errors import CubeError
+from lwcube._store.ledger import HOME
+from lwcube._store.objects import Objects
+
+_LOCK = f"{HOME}/lock"
+_LEASE = f"{HOME}/lease.json"
+_HEARTBEAT_SECONDS = 5.0
+_MISSED_BEATS = 6
+
+
+def _busy(objects: Objects) -> CubeError:
+    return CubeError(
+        f"Another build is writing to {objects.location}. Wait for it to end, or stop it."
+    )
+
+
+@contextlib.contextmanager
+def locked(objects: Objects) -> Iterator[Callable[[], None]]:
+    """Hold the cube. Gives a function that raises if the hold has been lost."""
+    if objects.folder:
+        try:
+            (objects.folder / HOME).mkdir(parents=True, exist_ok=True)
+            descriptor = os.open(objects.folder / _LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+        except OSError as error:
+            raise CubeError(
+                f"Cannot write {objects.location}: {error.strerror}. Choose another --out."
+            ) from error
+        try:
+            if _take_file_lock(objects, descriptor):
+                yield lambda: None
+                return
+        finally:
+            os.close(descriptor)
+    with _Lease(objects) as lease:
+        yield lease.check
+
+
+def _take_file_lock(objects: Objects, descriptor: int) -> bool:
+    """False on a file system that has no locks."""
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise _busy(objects) from None
+    except OSError:
+        return False
+    return True
+
+
+class _Lease:
+    """An object that its holder keeps rewriting. It needs no agreement between clocks."""
+
+    def __init__(self, objects: Objects) -> None:
+        self._objects = objects
+        self._holder = {
+            "token": uuid.uuid4().hex,
+            "host": socket.gethostname(),
+            "pid": os.getpid(),
+            "born": psutil.Process().create_time(),
+        }
+        self._stop = threading.Event()
+        self._lost = False
+        self._heart = threading.Thread(target=self._keep_beating, daemon=True)
+
+    def __enter__(self) -> _Lease:
+        if (other := self._read()) and self._is_alive(other):
+            raise _busy(self._objects)
+        self._beat()
+        time.sleep(_HEARTBEAT_SECONDS / 10)  # of two that start together, the later write wins
+        if not self._is_mine():
+            raise _busy(self._objects)
+        self._heart.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        self._heart.join()
+        with contextlib.suppress(CubeError):  # an abandoned lease blocks nobody
+            if self._is_mine():
+                self._objects.delete([_LEASE])
+
+    def check(self) -> None:
+        if self._lost:
+            raise _busy(self._objects)
+
+    def _read(self) -> dict[str, Any]:
+        with contextlib.suppress(ValueError):
+            return json.loads(self._objects.get(_LEASE) or b"{}")
+        return {}
+
+    def _is_mine(self) -> bool:
+        return self._read().get("token") == self._holder["token"]
+
+    def _beat(self) -> None:
+        self._objects.put({_LEASE: json.dumps(self._holder | {"beat": time.time()}).encode()})
+
+    def _keep_beating(self) -> None:
+        while not self._lost and not self._stop.wait(_HEARTBEAT_SECONDS):
+            with contextlib.suppress(CubeError):  # the build itself reports a failing store
+                if self._is_mine():
+                    self._beat()
+                else:
+                    self._lost = True
+
+    def _is_alive(self, other: dict[str, Any]) -> bool:
+        if other.get("host") == self._holder["host"]:
+            try:
+                process = psutil.Process(other["pid"])
+                running = process.status() != psutil.STATUS_ZOMBIE
+                return running and abs(process.create_time() - other["born"]) < 2
+            except psutil.NoSuchProcess:
+                return False
+        for _ in range(_MISSED_BEATS):
+            time.sleep(_HEARTBEAT_SECONDS)
+            if (now := self._read()) != other:
+                return bool(now)
+        return False
