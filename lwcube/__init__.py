@@ -7,6 +7,7 @@ from lwcube._errors import CubeError, InputError, LwcubeError, UsageError
 
 if TYPE_CHECKING:
     from lwcube._demo import demo as demo
+    from lwcube._discovery.swaths import swaths as swaths
     from lwcube._engine import BuildReport as BuildReport
     from lwcube._engine import build as build
     from lwcube._engine import prune as prune
@@ -42,6 +43,7 @@ _HOMES = {
     "plot": "_query",
     "plugins": "_registry",
     "prune": "_engine",
+    "swaths": "_discovery.swaths",
     "train": "_train",
     "validate": "_evaluate",
     "verify": "_store",

@@ -5,7 +5,7 @@ A plugin is a module in the entry-point group ``lwcube`` that implements some of
 """
 
 from lwcube._errors import InputError, LwcubeError, UsageError, import_extra
-from lwcube.plugin._algorithm import Algorithm, Needs, Options, Output
+from lwcube.plugin._algorithm import Algorithm, Needs, Options, Output, find_algorithm
 from lwcube.plugin._hooks import hookimpl
 from lwcube.plugin._limits import check_shape
 from lwcube.plugin._notices import notice, report_unusable
@@ -30,6 +30,7 @@ __all__ = [
     "SwathReader",
     "UsageError",
     "check_shape",
+    "find_algorithm",
     "hookimpl",
     "import_extra",
     "notice",

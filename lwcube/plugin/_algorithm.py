@@ -93,3 +93,10 @@ class Algorithm(ABC):
     def trainer(self) -> Callable[..., Any] | None:
         """The function behind ``lwcube train NAME``. Typer turns its signature into flags."""
         return None
+
+
+def find_algorithm(name: str) -> Algorithm:
+    """An installed algorithm, for one plugin to build on another without importing it."""
+    from lwcube._registry import installed
+
+    return installed().algorithm(name)

@@ -1,0 +1,67 @@
+import sys
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import lwcube
+from lwcube._cli.parsing import parse_settings
+
+
+def command(
+    inputs: Annotated[
+        list[str], Argument(metavar="INPUT...", help="Files, folders, globs or s3:// URLs.")
+    ],
+    out: Annotated[str, Option(metavar="CUBE", help="The cube to make or add to.")],
+    algorithm: Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")] = None,
+    grid: Annotated[str | None, Option(metavar="1km|5km", help="Default: the algorithm's.")] = None,
+    bbox: Annotated[str | None, Option(metavar="W,S,E,N", help="Default: the globe.")] = None,
+    tiles: Annotated[str | None, Option(metavar="h10v04,...", help="In place of --bbox.")] = None,
+    start: Annotated[str | None, Option(metavar="DATE", help="First UTC day to use.")] = None,
+    end: Annotated[str | None, Option(metavar="DATE", help="Last UTC day to use.")] = None,
+    periods: Annotated[
+        str | None, Option(metavar="daily,8day,monthly", help="Daily is always stored.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An algorithm option.")
+    ] = None,
+    resampler: Annotated[
+        str | None, Option(metavar="NAME", help="footprint (default), nearest or ewa.")
+    ] = None,
+    zarr_format: Annotated[int | None, Option(metavar="2|3", help="3 shards tiles.")] = None,
+    recipe: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="Settings, which flags override.")
+    ] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="Default: one a core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A dask scheduler.")] = None,
+    timeout: Annotated[float, Option(metavar="SECONDS", help="Limit for one granule.")] = 300,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only say what would be done.")] = False,
+) -> None:
+    """Build a cube from granules, or add granules to one."""
+    report = lwcube.build(
+        inputs,
+        algorithm=algorithm,
+        out=out,
+        grid=grid,
+        bbox=bbox,
+        tiles=tiles,
+        start=start,
+        end=end,
+        periods=periods,
+        options=parse_settings(settings),
+        resampler=resampler,
+        zarr_format=zarr_format,
+        recipe=recipe,
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        dry_run=dry_run,
+        progress=True,
+    )
+    for notice in report.notices:
+        print(f"Note: {notice}", file=sys.stderr)
+    # A dry run over a year may find thousands, which its summary counts by product.
+    for problem in report.problems[: 20 if dry_run else None]:
+        print(f"Not used: {problem}", file=sys.stderr)
+    print(report)
+    raise typer.Exit(0 if dry_run else report.exit_status)

@@ -1,0 +1,31 @@
+import json
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import lwcube
+
+
+def command(
+    cube: Annotated[str, Argument(metavar="CUBE")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Say what a cube holds and how it was made."""
+    facts = lwcube.info(cube)
+    if as_json:
+        print(json.dumps(facts, indent=2))
+        return
+    # These repeat `options` and `models` as text, for netCDF's sake.
+    for name in [name for name in facts if name not in ("algorithm_options", "model_origin")]:
+        for number, line in enumerate(_lines(facts[name])):
+            print(f"{'' if number else name:<20}{line}")
+
+
+def _lines(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        yield from (f"{key}: {line}" for key, item in value.items() for line in _lines(item))
+    elif isinstance(value, list) and any(" " in str(item) for item in value):
+        yield from map(str, value)
+    else:
+        yield (", ".join(map(str, value)) or "none") if isinstance(value, list) else str(value)

@@ -1,0 +1,72 @@
+"""Matches what an algorithm needs with what the products supply."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from lwcube._registry import installed
+from lwcube.plugin import Instrument, Needs, SwathReader
+
+Alternatives = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Supply:
+    """One reader's products for one instrument, seen from one algorithm's needs."""
+
+    reader: SwathReader
+    instrument: Instrument
+    needs: Needs
+
+    @property
+    def required(self) -> list[Alternatives]:
+        return [(entry,) if isinstance(entry, str) else entry for entry in self.needs.required]
+
+    @property
+    def wanted(self) -> set[str]:
+        return {name for entry in self.required for name in entry} | set(self.needs.optional)
+
+    def useful_products(self) -> set[str]:
+        products, wanted = self.reader.products(self.instrument), self.wanted
+        useful = {product for product, fields in products.items() if wanted.intersection(fields)}
+        return useful.union(self.reader.always_reads(self.instrument))
+
+    def fields_from(self, products: Collection[str]) -> set[str]:
+        supplied = self.reader.products(self.instrument)
+        return {name for product in products for name in supplied.get(product, ())} & self.wanted
+
+    def unmet(
+        self, products: Collection[str], gridded_fields: Collection[str]
+    ) -> list[Alternatives]:
+        available = self.fields_from(products).union(gridded_fields)
+        return [entry for entry in self.required if available.isdisjoint(entry)]
+
+    def sources(self, fields: Alternatives) -> list[str]:
+        """The products that supply any of `fields`, best first."""
+        tables = [self.reader.products(self.instrument)]
+        tables += [reader.products for reader in installed().gridded_readers.values()]
+        return [
+            p for table in tables for p, has in table.items() if not set(fields).isdisjoint(has)
+        ]
+
+    def shopping_list(self, entries: list[Alternatives]) -> dict[Alternatives, list[str]]:
+        """The fewest choices of product that meet `entries`, each with the fields it brings."""
+        choices: dict[Alternatives, list[str]] = {}
+        for entry in sorted(entries, key=lambda entry: len(self.sources(entry))):
+            sources = tuple(self.sources(entry))
+            met_by = (choice for choice in choices if choice and set(choice) <= set(sources))
+            choices.setdefault(next(met_by, sources), []).append(" or ".join(entry))
+        return choices
+
+    def explain(self, entries: list[Alternatives]) -> str:
+        """Such as ``MOD35_L2 (for clear_confidence) and MOD05_L2 (for water_vapour_ir)``."""
+        return " and ".join(
+            f"{' or '.join(products) or 'a product that no installed reader has'} "
+            f"(for {', '.join(fields[:3])}{', ...' * (len(fields) > 3)})"
+            for products, fields in self.shopping_list(entries).items()
+        )
+
+    def hints(self, entries: list[Alternatives]) -> str:
+        hints = self.needs.hints or {}
+        return "".join(dict.fromkeys(f" {hints[f]}" for e in entries for f in e if f in hints))

@@ -1,0 +1,205 @@
+"""Decides, from the inputs and the ledger, which granules need work."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date, datetime, time
+
+from lwcube._discovery.inventory import GranuleKey, Inventory
+from lwcube._discovery.reading import GranuleInputs
+from lwcube._discovery.supply import Supply
+from lwcube._engine.jobs import GranuleJob, Setup
+from lwcube._engine.request import Method
+from lwcube._errors import InputError, LwcubeError
+from lwcube._reduce.periods import ONE_DAY
+from lwcube._registry import installed
+from lwcube._store.records import DayRecord, GranuleRecord, GriddedInput, InputFile, digest
+from lwcube.plugin import GriddedFile, Instrument
+
+
+class Plan:
+    """The inputs' granules by day, within the dates asked for and of use to the method."""
+
+    def __init__(
+        self, inventory: Inventory, method: Method, start: date | None, end: date | None
+    ) -> None:
+        self.inventory, self.method = inventory, method
+        self.problems = list(inventory.problems)
+        self.supplies = self._find_supplies()
+        self._useful = {source: s.useful_products() for source, s in self.supplies.items()}
+        wanted = {name for supply in self.supplies.values() for name in supply.wanted}
+        self._gridded = {
+            f: r for f, r in inventory.gridded.items() if wanted.intersection(f.fields)
+        }
+        self._gridded_fields = frozenset(name for file in self._gridded for name in file.fields)
+        self._gridded_files: dict[str, InputFile] = {}
+        self._lacks: dict[tuple[object, ...], list[str]] = {}
+
+        self.days: dict[date, list[GranuleKey]] = {}
+        self.outside_dates = 0
+        for key in sorted(self._related_granules()):
+            if (start or date.min) <= key.start.date() <= (end or date.max):
+                self.days.setdefault(key.start.date(), []).append(key)
+            else:
+                self.outside_dates += 1
+
+    @property
+    def has_gridded(self) -> bool:
+        return bool(self._gridded)
+
+    def lacks(self, key: GranuleKey) -> list[str]:
+        """The products that a granule is short of, judged by the given files' names alone."""
+        products = frozenset(self.inventory.granules[key])
+        situation = key.reader, key.instrument, products
+        if situation not in self._lacks:
+            supply = self.supplies[key.reader, key.instrument]
+            choices = supply.shopping_list(supply.unmet(products, self._gridded_fields))
+            self._lacks[situation] = [" or ".join(p or fields) for p, fields in choices.items()]
+        return self._lacks[situation]
+
+    def missing_products(self) -> dict[str, int]:
+        keys = (key for keys in self.days.values() for key in keys)
+        return dict(Counter(product for key in keys for product in self.lacks(key)))
+
+    def plugins(self) -> list[str]:
+        providers = installed().providers
+        readers = {reader for reader, _ in self.supplies} | set(self._gridded.values())
+        names = {providers["reader", reader] for reader in readers}
+        return ["lwcube", *sorted(names | {providers["algorithm", self.method.name]})]
+
+    def nothing_usable(self, problems: list[InputError], why: str = "") -> LwcubeError:
+        """The error that says what was found and what is needed."""
+        supplies = (
+            self.supplies
+            or self._try_supplies(
+                {(name, i) for name, r in installed().swath_readers.items() for i in r.instruments}
+            )[0]
+        )
+        lines = [f"Nothing could be built. Found: {self.inventory.describe()}.{why}"]
+        for (_, instrument), supply in supplies.items():
+            if all(map(supply.sources, supply.required)) or self.supplies:
+                needs = supply.explain(supply.required)
+                lines.append(f"For {instrument}, {self.method.name} needs {needs}.")
+        lines += [str(problem) for problem in problems[:20]]
+        if len(problems) > 20:
+            lines.append(f"... and {len(problems) - 20} more.")
+        return LwcubeError("\n  ".join(lines))
+
+    def merge_gridded(self, day: date, record: DayRecord) -> None:
+        """Add the given gridded inputs that serve `day` to those that earlier builds had."""
+        begin = datetime.combine(day, time())
+        given = [
+            GriddedInput(reader, f.product, f.fields, f.start, f.end, self._gridded_file(f))
+            for f, reader in self._gridded.items()
+            if f.start < begin + ONE_DAY and f.end > begin
+        ]
+        names, products = set(map(_identity, given)), {entry.product for entry in given}
+        paths = {entry.file.path for entry in given}
+        earlier = [
+            entry
+            for entry in record.gridded
+            if _identity(entry) not in names and entry.file.path not in paths
+            # One that has since been deleted gives way to new files of its product.
+            if entry.product not in products or self._describe(entry.file.path, "").size >= 0
+        ]
+        record.gridded = sorted(given + earlier, key=lambda e: (_identity(e), e.file.path))
+
+    def job(
+        self, setup: Setup, key: GranuleKey, day: DayRecord, *, force: bool = False
+    ) -> GranuleJob | None:
+        """The work for a granule, with the newest of its given and recorded files; None if done."""
+        record = day.granules.get(str(key))
+        files = self._newest_files(key, record)
+        gridded = [entry for entry in day.gridded if entry.start <= key.start < entry.end]
+        gridded_digest = digest([(_identity(e), e.file.size, e.file.stamp) for e in gridded])
+        copy_of = None
+        if record and not force and record.gridded == gridded_digest:
+            if _facts(files, "version", "size", "stamp") == _facts(
+                record.files, "version", "size", "stamp"
+            ):
+                record.files = {p: replace(f, path=files[p].path) for p, f in record.files.items()}
+                return None
+            if record.pieces and _facts(files, "version", "size") == _facts(
+                record.files, "version", "size"
+            ):
+                copy_of = record
+        inputs = GranuleInputs(
+            key,
+            {product: file.path for product, file in files.items()},
+            {
+                GriddedFile(
+                    e.file.path, e.product, e.fields, e.start, e.end, e.file.version
+                ): e.reader
+                for e in gridded
+            },
+            self._gridded_fields.union(*(entry.fields for entry in gridded)),
+        )
+        return GranuleJob(setup, inputs, files, gridded_digest, copy_of)
+
+    def _newest_files(self, key: GranuleKey, record: GranuleRecord | None) -> dict[str, InputFile]:
+        given = self.inventory.granules.get(key, {})
+        files = dict(record.files) if record else {}
+        useful = self._useful.get((key.reader, key.instrument), set())
+        # With no useful product, the others at least say where the granule lies.
+        for product in useful.intersection(given) or (() if files else given):
+            if product not in files or given[product].version >= files[product].version:
+                files[product] = self._describe(given[product].path, given[product].version)
+        return dict(sorted(files.items()))
+
+    def _describe(self, path: str, version: str) -> InputFile:
+        return InputFile(path, version, *self.inventory.listing.size_and_stamp(path))
+
+    def _gridded_file(self, file: GriddedFile) -> InputFile:
+        if file.path not in self._gridded_files:
+            self._gridded_files[file.path] = self._describe(file.path, file.version)
+        return self._gridded_files[file.path]
+
+    def _find_supplies(self) -> dict[tuple[str, Instrument], Supply]:
+        supplies, refusals = self._try_supplies(
+            {(k.reader, k.instrument) for k in self.inventory.granules}
+        )
+        for source, error in refusals.items():
+            # A bad model file is a fault of the command, whichever sensor met it.
+            if not supplies or isinstance(error, InputError):
+                raise error
+            keys = [
+                key for key in self.inventory.granules if (key.reader, key.instrument) == source
+            ]
+            path = min(file.path for file in self.inventory.granules[keys[0]].values())
+            cause = f"none of the {len(keys)} granule(s) of {source[1]} can be used"
+            self.problems.append(InputError(path, cause, str(error)))
+        return supplies
+
+    def _try_supplies(
+        self, sources: set[tuple[str, Instrument]]
+    ) -> tuple[dict[tuple[str, Instrument], Supply], dict[tuple[str, Instrument], LwcubeError]]:
+        supplies, refusals = {}, {}
+        for source in sorted(sources):
+            try:
+                supplies[source] = self.method.supply_of(*source)
+            except LwcubeError as error:
+                refusals[source] = error
+        return supplies, refusals
+
+    def _related_granules(self) -> list[GranuleKey]:
+        """Leave out those with nothing of use, unless whole granules come with such files too."""
+        granules = self.inventory.granules
+        keys = [key for key in granules if (key.reader, key.instrument) in self.supplies]
+        companions = {product for key in keys if not self.lacks(key) for product in granules[key]}
+        return [
+            key
+            for key in keys
+            if not self._useful[key.reader, key.instrument].isdisjoint(granules[key])
+            or companions.issuperset(granules[key])
+        ]
+
+
+def _identity(entry: GriddedInput) -> tuple[object, ...]:
+    return entry.product, os.path.basename(entry.file.path), entry.fields, entry.start, entry.end
+
+
+def _facts(files: Mapping[str, InputFile], *names: str) -> dict[str, list[object]]:
+    return {product: [getattr(file, name) for name in names] for product, file in files.items()}

@@ -1,0 +1,139 @@
+"""A child process for calls that open users' files.
+
+The HDF libraries are not thread-safe, and a damaged file can crash or hang them. So each thread
+makes such calls in a long-lived child of its own, and losing it costs one call.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from multiprocessing.connection import Connection, Pipe
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_local = threading.local()
+
+
+class SandboxLostError(Exception):
+    """The child died during a call. The message completes "Reading it ..."."""
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python child that finds the same packages, and keeps to one core."""
+    tuning = {
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "MKL_NUM_THREADS": "1",
+        # glibc would hand every swath-sized array back, and fault its pages in again.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**29),
+    }
+    return tuning | dict(os.environ) | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+
+
+class Sandbox:
+    def __init__(self) -> None:
+        self._connection: Connection | None = None
+        self._pid = 0
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def call(self, timeout: float, function: Callable[..., T], *arguments: Any) -> T:
+        for is_retry in (False, True):
+            connection = self._connection or self._spawn()
+            status = None
+            try:
+                connection.send((timeout, function, arguments))
+                # The child's own alarm comes first, unless it is stuck inside the kernel.
+                if connection.poll(timeout + 60):
+                    failed, outcome = connection.recv()
+                    break
+                status = -signal.SIGALRM
+            except (EOFError, OSError):
+                pass
+            ended = self.close()
+            status = status or ended
+            if status == -signal.SIGALRM:
+                raise SandboxLostError(f"did not end in {timeout:g} s")
+            # Being killed from outside says nothing about the file, the first time.
+            if is_retry or status not in (-signal.SIGKILL, -signal.SIGTERM):
+                how = signal.Signals(-status).name if status < 0 else f"exit status {status}"
+                raise SandboxLostError(f"crashed the process ({how})")
+        if failed:
+            raise outcome
+        return outcome
+
+    def fork(self) -> None:
+        """Start now as a copy of this process, imports and all. Safe only with one thread."""
+        ours, theirs = Pipe()
+        self._pid = os.fork()
+        if self._pid == 0:
+            try:
+                ours.close()
+                _serve(theirs)
+            finally:
+                os._exit(1)
+        theirs.close()
+        self._connection = ours
+
+    def close(self) -> int:
+        """End the child, and give its exit status."""
+        if self._connection is None:
+            return 0
+        os.kill(self._pid, signal.SIGKILL)
+        self._connection.close()
+        self._connection, process, self._process = None, self._process, None
+        return process.wait() if process else os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+
+    def _spawn(self) -> Connection:
+        self._connection, theirs = Pipe()
+        program = f"import {__name__} as s; s._serve(s.Connection({theirs.fileno()}))"
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", program],
+            stdin=subprocess.DEVNULL,
+            pass_fds=[theirs.fileno()],
+            env=child_environment(),
+        )
+        self._pid = self._process.pid
+        theirs.close()
+        return self._connection
+
+
+spare: list[Sandbox] = []
+"""Sandboxes forked before this process started its threads."""
+
+
+def for_this_thread() -> Sandbox:
+    if not hasattr(_local, "sandbox"):
+        _local.sandbox = spare.pop() if spare else Sandbox()
+    return _local.sandbox
+
+
+def _serve(connection: Connection) -> None:
+    import resource
+    import warnings
+
+    from lwcube._registry import installed
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    with warnings.catch_warnings(action="ignore"):  # the build has warned of broken plugins
+        installed()
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            timeout, function, arguments = connection.recv()
+            signal.alarm(math.ceil(timeout))
+            try:
+                outcome = False, function(*arguments)
+            except Exception as error:
+                outcome = True, error
+            signal.alarm(0)
+            connection.send(outcome)

@@ -1,0 +1,121 @@
+"""Keeps the ledger's summaries true, acts on damage, and clears away what nothing points to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from datetime import date
+
+from lwcube._discovery.inventory import GranuleKey
+from lwcube._engine.reduce_stage import days_to_check, stale, tile_inputs
+from lwcube._engine.session import Session
+from lwcube._reduce.periods import days_of, period_number, period_start, start_of
+from lwcube._store.chunks import array_prefix
+from lwcube._store.ledger import HOME, Ledger, piece_key
+from lwcube._store.pieces import PIECES
+from lwcube._store.records import DaySummary, UnitRecord, union_of
+from lwcube.plugin import Instrument
+
+_NOTICES_A_DAY = 10
+
+
+def summarise_pending_days(ledger: Ledger) -> None:
+    days = ledger.state.days
+    for day in ledger.state.pending:
+        granules = [granule for granule in ledger.day(day).granules.values() if granule.pieces]
+        days.pop(day, None)
+        if granules:
+            days[day] = DaySummary(
+                granules=len(granules),
+                first_day=min(granule.first_scan for granule in granules).date(),
+                last_day=max(granule.last_scan for granule in granules).date(),
+                instruments=sorted({granule.instrument for granule in granules}),
+                window=union_of([granule.window for granule in granules]),
+                simulated=any(granule.simulated for granule in granules),
+                notices=sorted({n for granule in granules for n in granule.notices})[
+                    :_NOTICES_A_DAY
+                ],
+            )
+    ledger.state.days = dict(sorted(days.items()))
+
+
+def distrust(session: Session, keys: Collection[str]) -> None:
+    """Mark whatever owns these objects as needing to be made again."""
+    ledger = session.ledger
+    lost_pieces: set[date] = set()
+    steps: set[tuple[str, date]] = set()
+    for key in keys:
+        parts = key.split("/")
+        if key.startswith(PIECES):
+            lost_pieces.add(date.fromisoformat(parts[2]))
+        elif key.startswith(f"{HOME}/ledger/"):
+            if parts[2] != "granules":
+                steps.add((parts[2], date.fromisoformat(parts[3][:10])))
+        elif key not in ledger.state.metadata and ledger.state.first_day:
+            number = period_number(parts[1], ledger.state.first_day) + int(parts[-3])
+            steps.add((parts[1], period_start(parts[1], number)))
+    in_doubt = lost_pieces.union(*(days_of(*step) for step in steps))
+    # Finishing any day rewrites all the metadata, so at least one is marked.
+    session.mark_pending(in_doubt or list(ledger.state.days)[-1:])
+
+    for day in lost_pieces:
+        record = ledger.day(day)
+        for granule in record.granules.values():
+            if any(piece_key(granule, block) in keys for block in granule.pieces):
+                granule.pieces_lost = True
+        ledger.save_day(day, record)
+    for step in steps:
+        units, time_step = ledger.units(*step), ledger.time_step(*step)
+        for unit, unit_record in units.items():
+            if any(time_step.key(name) in keys for name in unit_record.objects):
+                units[unit] = UnitRecord()
+        ledger.save_units(*step, units)
+
+
+def granules_to_restore(ledger: Ledger) -> dict[date, list[GranuleKey]]:
+    """Those with damaged pieces, and the pruned ones that a stale tile is made from."""
+    keys = set()
+    for day in days_to_check(ledger):
+        gone = {n: g for n, g in ledger.granules_around(day).items() if g.pruned or g.pieces_lost}
+        if not gone:
+            continue
+        units = ledger.units("daily", day)
+        tiles = stale(units, tile_inputs(ledger, day, units)).values()
+        needed = {p.granule for _, inputs in tiles for ps in inputs["pieces"].values() for p in ps}
+        keys |= {
+            GranuleKey(g.start, Instrument(g.sensor, g.platform), g.reader)
+            for name, g in gone.items()
+            if g.pieces_lost or name in needed
+        }
+    by_day: dict[date, list[GranuleKey]] = {}
+    for key in sorted(keys):
+        by_day.setdefault(key.start.date(), []).append(key)
+    return by_day
+
+
+def remove_unused_pieces(ledger: Ledger, days: Iterable[date]) -> None:
+    for day in days:
+        used = {g.folder for g in ledger.day(day).granules.values() if not g.pruned}
+        for folder in set(ledger.objects.children(f"{PIECES}/{day}")) - used:
+            ledger.objects.delete_tree(f"{PIECES}/{day}/{folder}")
+
+
+def remove_partial_files(ledger: Ledger, days: Collection[date]) -> None:
+    """Delete the temporary files that a killed writer left in a folder, near these days."""
+    root, state = ledger.objects.folder, ledger.state
+    if root is None:
+        return
+    patterns = {"*", "*/*", "*/*/*", f"{HOME}/ledger/*/*"} | {f"{PIECES}/{day}/*/*" for day in days}
+    for grid in state.spec.grids if state.first_day else ():
+        for period in state.spec.periods:
+            patterns |= {f"{grid}/{period}/*/*"} | {
+                f"{grid}/{period}/{name}/**/*"
+                for name in ("time", "time_bnds", "x", "y", "lat", "lon")
+            }
+            for start in {start_of(period, day) for day in days}:
+                index = period_number(period, start) - period_number(
+                    period, state.first_day or start
+                )
+                patterns.add(f"{array_prefix(state.spec, grid, period, '*')}/{index}/*/*")
+    for pattern in patterns:
+        for path in root.glob(f"{pattern}.partial"):
+            path.unlink(missing_ok=True)

@@ -1,0 +1,93 @@
+"""The process that starts the local workers, and replaces any that die.
+
+It imports everything once and then forks, where dask's nannies would import it all again in each
+worker and would need a ``__main__`` guard in the user's script. It ends, with all its
+descendants, when the build closes its standard input or dies.
+"""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import warnings
+from multiprocessing.connection import wait
+
+from lwcube._engine import sandbox
+from lwcube._engine.cluster import QUIET_DASK
+
+_FORKS = sys.platform == "linux"
+_RESTARTS_A_WORKER = 20
+
+
+def _run_worker(address: str, folder: str) -> None:
+    import dask
+    from distributed import Worker
+
+    if _FORKS:
+        sandbox.spare.append(sandbox.Sandbox())
+        sandbox.spare[0].fork()
+
+    async def work() -> None:
+        async with Worker(
+            address,
+            nthreads=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            memory_limit=0,
+            local_directory=folder,
+        ) as worker:
+            await worker.finished()
+
+    logging.disable(logging.CRITICAL)  # failures reach the user through the build
+    with dask.config.set(QUIET_DASK):
+        asyncio.run(work())
+
+
+def _preload() -> None:
+    import distributed  # noqa: F401
+
+    from lwcube._engine import tasks
+
+    with warnings.catch_warnings(action="ignore"):
+        tasks.warm_up()
+
+
+def _host(workers: int, folder: str) -> None:
+    if _FORKS:
+        gc.disable()
+        _preload()
+        gc.freeze()
+        gc.enable()
+    address = sys.stdin.readline().strip()
+    context = (
+        multiprocessing.get_context("fork") if _FORKS else multiprocessing.get_context("spawn")
+    )
+    running: list[multiprocessing.process.BaseProcess] = []
+    for _ in range(workers * _RESTARTS_A_WORKER if address else 0):
+        running.append(context.Process(target=_run_worker, args=(address, folder)))
+        running[-1].start()
+        while len(running) == workers:
+            # Sentinels will not do: a dead worker's sandbox may still hold its end open.
+            if wait([sys.stdin.fileno()], timeout=0.5):
+                return
+            running = [process for process in running if process.is_alive()]
+
+
+def main() -> None:
+    try:
+        with tempfile.TemporaryDirectory(prefix="lwcube-", ignore_cleanup_errors=True) as folder:
+            try:
+                _host(int(sys.argv[1]), folder)
+            finally:
+                signal.signal(signal.SIGTERM, signal.SIG_IGN)
+                os.killpg(0, signal.SIGTERM)
+    except Exception:
+        sys.excepthook(*sys.exc_info())
+    finally:
+        with contextlib.suppress(OSError):
+            os.killpg(0, signal.SIGKILL)
