@@ -1,1 +1,1 @@
-"""Tools for readers: `hdf4` files, packed `values` and atomic `scan_times`."""
+"""Tools for readers: `hdf4` and `hdf5` files, packed `values`, `scan_times` and `nasa_names`."""

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
 import numpy as np
-from isal import igzip_lib, isal_zlib
+from isal import igzip_lib
 
 # Tags. A special element has its tag's bit 14 set, and a header in place of its data.
 _UNUSED, _LINKED_BLOCK, _COMPRESSED_DATA, _CHUNK = 1, 20, 40, 61
@@ -193,7 +193,7 @@ def _inflate(compressed: Iterable[bytes], size: int) -> Iterator[bytes]:
                 data = b""
                 size -= len(piece)
                 yield piece
-    except isal_zlib.error as error:
+    except igzip_lib.IsalError as error:  # type: ignore[misc]
         raise DamagedError(f"its compressed data are corrupt: {error}") from error
     if size or not inflater.eof:
         raise DamagedError("its compressed data have the wrong length")

@@ -1,12 +1,98 @@
 """HDF5 files, which include netCDF-4, with every failure turned into an `InputError`."""
 
+from __future__ import annotations
+
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
 
-from lwcube.formats._signatures import HDF5, has_signature
+import numpy as np
 
-__all__ = ["is_hdf5"]
+from lwcube._errors import InputError
+from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF5, check_signature, has_signature
+from lwcube.plugin import check_shape
+
+__all__ = ["Hdf5File", "is_hdf5"]
 
 
 def is_hdf5(path: str | os.PathLike[str]) -> bool:
     """Whether a file begins as HDF5 does. It reads a few bytes and loads no library."""
     return has_signature(path, HDF5)
+
+
+class Hdf5File:
+    """An HDF5 file open for reading. Use it in a ``with`` block; ``name in file`` finds arrays."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        import h5py
+
+        self.path = os.fspath(path)
+        check_signature(self.path, HDF5)
+        with self._reading("its table of contents"):
+            self._stream = open(self.path, "rb")  # noqa: SIM115
+            try:
+                # By stream, not name, which avoids locks and the library's cache of open files.
+                self._file = h5py.File(self._stream)
+            except BaseException:
+                self._stream.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._stream:
+            self._file.close()
+
+    def __contains__(self, name: str) -> bool:
+        with self._reading(name):
+            return name in self._file
+
+    def attribute(self, name: str, of: str = "/") -> Any:
+        """An attribute of the file, a group or an array, or None. Text comes as `str`."""
+        with self._reading(f"the attribute {name}"):
+            return _plain(self._file[of].attrs.get(name)) if of in self._file else None
+
+    def attributes(self, name: str) -> dict[str, Any]:
+        """The attributes of an array."""
+        with self._reading(name):
+            return {key: _plain(value) for key, value in self._dataset(name).attrs.items()}
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of an array, which is refused if it is past `check_shape`'s limits."""
+        with self._reading(name):
+            shape = tuple(self._dataset(name).shape)
+        check_shape(self.path, name, shape)
+        return shape
+
+    def read(self, name: str, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
+        """An array as it is stored, or some ascending `rows` of it, in native byte order."""
+        self.shape(name)
+        with self._reading(name):
+            stored = self._dataset(name)[rows]
+        if stored.dtype.kind not in "iuf":
+            raise InputError(self.path, f"{name} does not hold numbers", DOWNLOAD_AGAIN)
+        return stored.astype(stored.dtype.newbyteorder("="), copy=False)
+
+    def _dataset(self, name: str) -> Any:
+        if name not in self._file:
+            remedy = "Supply the whole product, not a subset."
+            raise InputError(self.path, f"has no array {name}", remedy)
+        return self._file[name]
+
+    @contextmanager
+    def _reading(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
+            fault = "truncated" if "truncated file" in str(error) else "damaged"
+            cause = f"is {fault}: {what} cannot be read ({error})"
+            raise InputError(self.path, cause, DOWNLOAD_AGAIN) from error
+
+
+def _plain(value: Any) -> Any:
+    """A lone value without the array around it: JPSS files wrap each in two dimensions."""
+    if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+        value = value.item()
+    return value.decode(errors="replace") if isinstance(value, bytes) else value

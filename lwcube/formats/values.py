@@ -8,7 +8,7 @@ import numpy as np
 
 from lwcube._registry import installed
 
-__all__ = ["decode", "physical_range", "unpack"]
+__all__ = ["decode", "land_from_class", "mask_positions", "physical_range", "unpack"]
 
 _BLOCK = 32_768
 
@@ -56,14 +56,15 @@ def unpack(
     *,
     offset_first: bool = False,
 ) -> np.ndarray:
-    """Apply ``_FillValue``, ``valid_range``, ``scale_factor`` and ``add_offset``.
+    """Apply ``_FillValue``, the valid range, ``scale_factor`` and ``add_offset``.
 
     The rule is CF's, stored × scale + offset. With `offset_first` it is that of MODIS's
     atmosphere products, (stored - offset) × scale, whose attributes have the same names.
     """
     scale = _as_written(attributes.get("scale_factor", 1))
     offset = _as_written(attributes.get("add_offset", 0))
-    low, high = attributes.get("valid_range", (-math.inf, math.inf))
+    bounds = attributes.get("valid_min", -math.inf), attributes.get("valid_max", math.inf)
+    low, high = attributes.get("valid_range", bounds)
     if low > high:  # Bytes declare 0 to 255 as (0, -1).
         low, high = -math.inf, math.inf
     fill = attributes.get("_FillValue", math.nan)
@@ -74,6 +75,23 @@ def unpack(
         return np.where(usable, values, np.nan)
 
     return decode(stored, meaning, limits)
+
+
+def mask_positions(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Degrees as float32, NaN in both where either is off the globe. It may work in place."""
+    lon, lat = lon.astype(np.float32, copy=False), lat.astype(np.float32, copy=False)
+    if not (lon.min() >= -180 and lon.max() <= 180 and lat.min() >= -90 and lat.max() <= 90):
+        unknown = ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))
+        lon[unknown] = lat[unknown] = np.nan
+    return lon, lat
+
+
+def land_from_class(code: np.ndarray) -> np.ndarray:
+    """The field ``land`` from the classes 0 to 7 of NASA's geolocation products.
+
+    Land (1), coast (2) and ephemeral water (4), which is dry most of the time, count as land.
+    """
+    return np.where((code >= 0) & (code <= 7), np.isin(code, (1, 2, 4)), np.nan)
 
 
 def _as_written(number: float) -> float:

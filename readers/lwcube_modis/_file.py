@@ -11,7 +11,7 @@ import numpy as np
 
 from lwcube.formats.hdf4 import Hdf4File, odl_value
 from lwcube.formats.scan_times import tai93_to_utc
-from lwcube.formats.values import physical_range
+from lwcube.formats.values import mask_positions, physical_range
 from lwcube.plugin import InputError
 from lwcube_modis import _names
 from lwcube_modis._products import POSITION_KM, PRODUCTS
@@ -66,11 +66,7 @@ class ProductFile:
         lon, lat = self.hdf.read("Longitude"), self.hdf.read("Latitude")
         if lon.ndim != 2 or lon.shape != lat.shape or {lon.dtype.kind, lat.dtype.kind} != {"f"}:
             raise self._foreign("Longitude and Latitude are not a pair of floating-point planes")
-        lon, lat = lon.astype(np.float32, copy=False), lat.astype(np.float32, copy=False)
-        if not (lon.min() >= -180 and lon.max() <= 180 and lat.min() >= -90 and lat.max() <= 90):
-            unknown = ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))
-            lon[unknown] = lat[unknown] = np.nan
-        return lon, lat
+        return mask_positions(lon, lat)
 
     def scan_times(self) -> np.ndarray | None:
         """UTC of each scan, NaT where it is missing; None if the file records none."""

@@ -1,11 +1,10 @@
 """What a MODIS file's name, or failing that its metadata, says that it is."""
 
-import calendar
-import functools
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from lwcube.formats.hdf4 import odl_value
+from lwcube.formats.nasa_names import granule_start, granule_version
 from lwcube.plugin import Instrument, SwathFile
 from lwcube_modis._products import PRODUCTS
 
@@ -48,17 +47,17 @@ def from_name(path: str, name: str) -> SwathFile | None:
     if found := _ARCHIVE.fullmatch(stem):
         thinned, product, day, clock, collection, stamp, nrt, subset = found.groups("")
         product = _STRIPS.get(product, product)
-        version = _version(collection, stamp, nrt=bool(nrt), whole=not (thinned or subset))
+        version = granule_version(collection, stamp, nrt=bool(nrt), whole=not (thinned or subset))
     elif found := _STATION.fullmatch(stem):
         product, day, clock, stamp = found.groups("")
-        version = _version("", stamp, nrt=True)
+        version = granule_version("", stamp, nrt=True)
     elif found := _BROADCAST.fullmatch(stem):
         platform, day, clock, kind = found.groups()
         product = ("MOD" if platform == "T" else "MYD") + _BROADCAST_KINDS[kind]
-        version = _version("", "", nrt=True)
+        version = granule_version("", "", nrt=True)
     else:
         return None
-    start = _start(day, clock)
+    start = granule_start(day, clock)
     if start is None or product not in _BY_SHORT_NAME:
         return None
     return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
@@ -71,8 +70,7 @@ def from_metadata(path: str, metadata: str) -> SwathFile | None:
     product, start = odl_value(metadata, "SHORTNAME"), stated_start(metadata)
     if product not in _BY_SHORT_NAME or start is None:
         return None
-    collection = odl_value(metadata, "VERSIONID") or ""
-    version = _version(collection if collection.isdecimal() else "", "", nrt=True)
+    version = granule_version(odl_value(metadata, "VERSIONID") or "", "", nrt=True)
     start = start.replace(second=0, microsecond=0)
     return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
 
@@ -88,37 +86,3 @@ def stated_start(metadata: str) -> datetime | None:
         return datetime.fromisoformat(f"{day}T{clock}").replace(tzinfo=None)
     except ValueError:
         return None
-
-
-def _version(collection: str, stamp: str, *, nrt: bool, whole: bool = True) -> str:
-    """Text that sorts by collection, then standard over NRT, production time and completeness."""
-    stream = "nrt" if nrt else "standard"
-    return f"{_collection(collection)} {stream} {stamp or 0} {'whole' if whole else 'subset'}"
-
-
-@functools.cache
-def _collection(digits: str) -> str:
-    """051 is collection 5.1, which is older than 006."""
-    number = int(digits or 0)
-    return f"C{number if number < 10 else number / 10:.1f}"
-
-
-@functools.lru_cache(maxsize=1024)
-def _midnight(day: str) -> datetime | None:
-    year, ordinal = int(day[:-3]), int(day[-3:])
-    if len(day) == 5:
-        year += 2000
-    if year < 1999 or not 1 <= ordinal <= 365 + calendar.isleap(year):
-        return None
-    return datetime(year, 1, 1) + timedelta(ordinal - 1)
-
-
-@functools.cache
-def _time_of_day(clock: str) -> timedelta | None:
-    hours, minutes = divmod(int(clock), 100)
-    return timedelta(hours=hours, minutes=minutes) if hours < 24 and minutes < 60 else None
-
-
-def _start(day: str, clock: str) -> datetime | None:
-    midnight, elapsed = _midnight(day), _time_of_day(clock)
-    return None if midnight is None or elapsed is None else midnight + elapsed

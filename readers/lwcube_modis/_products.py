@@ -1,5 +1,6 @@
 """Which array of which product holds each field."""
 
+from lwcube.formats.values import land_from_class
 from lwcube.plugin import Field
 from lwcube_modis._sources import (
     PRESSURE_LEVELS,
@@ -8,7 +9,6 @@ from lwcube_modis._sources import (
     Levels,
     Scaled,
     Source,
-    land_class,
     lst_quality,
     mask_confidence,
     mask_land,
@@ -42,7 +42,7 @@ PRODUCTS: dict[str, dict[str, Source]] = {
     "03": {
         **_angles(1, ""),
         "elevation": Source("Height", 1),
-        "land": Coded("Land/SeaMask", 1, land_class),
+        "land": Coded("Land/SeaMask", 1, land_from_class),
     },
     "021KM": {
         **{

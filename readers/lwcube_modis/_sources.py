@@ -120,10 +120,5 @@ def mask_land(byte: np.ndarray) -> np.ndarray:
     return np.where(byte & 1, byte >> 6 & 3 != 0, np.nan)
 
 
-def land_class(code: np.ndarray) -> np.ndarray:
-    """MOD03's classes 0 to 7. Land, coast and ephemeral water, which is mostly dry, are land."""
-    return np.where((code >= 0) & (code <= 7), np.isin(code, (1, 2, 4)), np.nan)
-
-
 def lst_quality(flags: np.ndarray) -> np.ndarray:
     return flags & 3

@@ -1,0 +1,73 @@
+"""CPU time to read a full simulated MODIS granule, beside pyhdf and python-geotiepoints."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+
+import numpy as np
+from geotiepoints.modisinterpolator import modis_5km_to_1km
+from pyhdf.SD import SD
+
+from lwcube import simulate
+from lwcube.plugin import Granule
+from lwcube_modis import ModisReader, _tie_points
+
+CHENG_FIELDS = [
+    *("radiance_29", "radiance_31", "radiance_32", "view_zenith", "elevation", "land"),
+    *("clear_confidence", "water_vapour_nir", "water_vapour_ir"),
+]
+CHENG_ARRAYS = {
+    "MOD021KM": {"EV_1KM_Emissive": [8, 10, 11]},
+    "MOD03": dict.fromkeys(["Longitude", "Latitude", "SensorZenith", "Height", "Land/SeaMask"]),
+    "MOD35_L2": {"Cloud_Mask": [0]},
+    "MOD05_L2": dict.fromkeys(["Water_Vapor_Near_Infrared", "Water_Vapor_Infrared"]),
+}
+
+
+def least_cpu(task: Callable[[], object]) -> float:
+    def once() -> float:
+        began = time.process_time()
+        task()
+        return time.process_time() - began
+
+    return min(once() for _ in range(5))
+
+
+def inflate_with_pyhdf(granule: Granule) -> None:
+    for product, arrays in CHENG_ARRAYS.items():
+        file = SD(granule.files[product])
+        for name, planes in arrays.items():
+            array = file.select(name)
+            for plane in planes or [slice(None)]:
+                array[plane]
+            array.endaccess()
+        file.end()
+
+
+def main(folder: str) -> bool:
+    scene, files = simulate.write_overpass(folder, scans=203, products=list(CHENG_ARRAYS))
+    granule = Granule(scene.instrument, scene.start, {k: str(v) for k, v in files.items()})
+    reader = ModisReader()
+    ties = [np.array(plane[2::5, 2::5]) for plane in (scene.lon, scene.lat, scene.view_zenith)]
+    names = [granule.files["MOD03"].replace("A2020", f"A{2001 + n % 24}") for n in range(100_000)]
+    rows = {
+        "read and unpack cheng's inputs (target: pyhdf inflating them)": (
+            least_cpu(lambda: reader.read(granule, CHENG_FIELDS)),
+            least_cpu(lambda: inflate_with_pyhdf(granule)),
+        ),
+        "tie points to 1 km (target: python-geotiepoints)": (
+            least_cpu(lambda: _tie_points.positions(*ties[:2])),
+            least_cpu(lambda: modis_5km_to_1km(*ties)),
+        ),
+        "outline": (least_cpu(lambda: reader.outline(granule)), 0.05),
+        "identify 100,000 names": (least_cpu(lambda: [*map(reader.identify, names)]), 0.8),
+    }
+    for label, (measured, target) in rows.items():
+        print(f"{label}: {measured:.3f} s, target {target:.3f} s")
+    return all(measured <= target for measured, target in rows.values())
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(0 if main(scratch) else 1)

@@ -1,0 +1,206 @@
+"""NOAA's Sensor Data Records and cloud masks: single, aggregated or bundled.
+
+Whatever a file aggregates, the unit that is read is one granule of 85 s.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lwcube.formats.hdf5 import Hdf5File
+from lwcube.formats.scan_times import tai58_to_utc
+from lwcube.formats.values import decode, physical_range, unpack
+from lwcube.plugin import Granule, InputError, Instrument, SwathFile, notice
+from lwcube_viirs import _granule_clock, _sdr_names
+from lwcube_viirs._instrument import BANDS, COLUMNS, ROWS_PER_SCAN, nominal_times
+from lwcube_viirs._reader import SAME_RUN, OpenGranule, ViirsReader, plausible_times
+from lwcube_viirs._sdr_names import ENTERPRISE_MASK
+
+_ANGLES = {
+    "view_zenith": "SatelliteZenithAngle",
+    "view_azimuth": "SatelliteAzimuthAngle",
+    "solar_zenith": "SolarZenithAngle",
+    "solar_azimuth": "SolarAzimuthAngle",
+}
+_ARRAYS = {**_ANGLES, "elevation": "Height", **dict.fromkeys(BANDS, "Radiance")}
+_PRODUCTS = {
+    "GMTCO": (*_ANGLES, "elevation"),
+    "GMODO": tuple(_ANGLES),
+    **{f"SV{band}": (field,) for field, band in BANDS.items()},
+    ENTERPRISE_MASK: ("clear_confidence",),
+    "IICMO": ("clear_confidence",),
+}
+_LARGEST_COUNT = 65527
+_FLOAT_FILL = -999
+_SAME_PLACE = np.radians(0.02)  # 2 km, where scans are 12 km apart
+
+
+class SdrReader(ViirsReader):
+    """Reads SVM14 to SVM16, GMTCO or GMODO, and JRR-CloudMask, IICMO or VICMO."""
+
+    name = "viirs-sdr"
+    summary = "VIIRS from NOAA: SVM14 to 16, GMTCO or GMODO, and JRR-CloudMask, IICMO or VICMO"
+    familiar = _sdr_names.FAMILIAR
+
+    def products(self, instrument: Instrument) -> Mapping[str, Collection[str]]:
+        return _PRODUCTS
+
+    def always_reads(self, instrument: Instrument) -> Collection[str]:
+        return ("GMTCO", "GMODO")
+
+    def identify(self, path: str) -> Sequence[SwathFile]:
+        return _sdr_names.from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
+
+    def describe(self, file: Hdf5File) -> Sequence[SwathFile]:
+        return _sdr_names.from_metadata(file)
+
+    def open(self, granule: Granule, geolocation: str) -> OpenGranule:
+        if geolocation == "GMODO":
+            notice(
+                "Some VIIRS granules have only GMODO, which is not corrected for terrain: high "
+                "ground is displaced by up to 2.7 times its height. Supply GMTCO instead."
+            )
+        return _OpenSdr(granule, geolocation)
+
+
+class _Part:
+    """One granule's share of the arrays of one collection."""
+
+    def __init__(self, file: Hdf5File, collection: str, number: int) -> None:
+        self.file = file
+        self.collection = collection
+        self.members = _sdr_names.members(file, collection)
+        held = [index for index, member in enumerate(self.members) if member.number == number]
+        if not held:
+            start = _granule_clock.start_of(number)
+            cause = f"has no scans of {collection} for {start}, though its name covers that time"
+            raise InputError(file.path, cause, "Check its name, or download it again.")
+        self.index = max(held, key=lambda index: self.members[index].scans)
+        _, self.begin, self.scans = self.members[self.index]
+
+    def path(self, array: str) -> str:
+        return f"All_Data/{self.collection}_All/{array}"
+
+    def read(
+        self, array: str, rows: np.ndarray | None = None, per_scan: int = ROWS_PER_SCAN
+    ) -> np.ndarray:
+        name = self.path(array)
+        first, count = self._first_row(name, per_scan), self.scans * per_scan
+        if first + count > self.file.shape(name)[0]:
+            raise InputError(self.file.path, f"{name} lacks scans that it declares", SAME_RUN)
+        return self.file.read(name, slice(first, first + count) if rows is None else first + rows)
+
+    def _first_row(self, name: str, per_scan: int) -> int:
+        """Aggregates either pad each short granule, or close up and pad only at the end."""
+        counts = [member.scans * per_scan for member in self.members]
+        slot, uneven = divmod(self.file.shape(name)[0], len(counts))
+        closed_up, padded = sum(counts[: self.index]), self.index * slot
+        if uneven or closed_up == padded or max(counts) > slot:
+            return closed_up
+        gaps = (slice(i * slot + n, (i + 1) * slot) for i, n in enumerate(counts) if n < slot)
+        return padded if all(_is_fill(self.file.read(name, gap)) for gap in gaps) else closed_up
+
+
+class _OpenSdr(OpenGranule):
+    @cached_property
+    def _geolocation(self) -> _Part:
+        part = self._part(self.geolocation)
+        for array in ("Longitude", "Latitude"):
+            self.check_plane(self.geolocation, part.path(array))
+        return part
+
+    @property
+    def scans(self) -> int:
+        return self._geolocation.scans
+
+    def check_identity(self, product: str, file: Hdf5File) -> None:
+        stated = _sdr_names.stated_instrument(file)
+        if stated not in (None, self.granule.instrument):
+            raise self.misnamed(product, f"its metadata says that it is from {stated}")
+
+    def positions(self, rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        return self._geolocation.read("Longitude", rows), self._geolocation.read("Latitude", rows)
+
+    def scan_times(self) -> np.ndarray:
+        part = self._geolocation
+        if part.path("StartTime") in part.file:
+            microseconds = part.read("StartTime", per_scan=1).ravel()
+            time = plausible_times(tai58_to_utc(microseconds / 1e6), self.granule.start)
+            if not np.isnat(time).all():
+                return time
+        return nominal_times(np.datetime64(part.begin, "us"), part.scans)
+
+    def field(self, product: str, field: str) -> np.ndarray:
+        if product == ENTERPRISE_MASK:
+            return self._enterprise_mask()
+        part = self._part(product)
+        is_mask = field == "clear_confidence"
+        array = "QF1_" + part.collection.replace("-", "") if is_mask else _ARRAYS[field]
+        self.check_plane(product, part.path(array))
+        # A mask may count its padding as scans.
+        if part.scans < self.scans or (part.scans > self.scans and not is_mask):
+            raise self.mismatch(product, part.scans)
+        stored = part.read(array)[: self.scans * ROWS_PER_SCAN]
+        if is_mask:
+            return decode(stored.astype(np.uint8, copy=False), _heritage_confidence)
+        packing = {} if stored.dtype.kind == "f" else _factors(part, array)
+        return unpack(stored, packing, physical_range(field))
+
+    def _part(self, product: str) -> _Part:
+        file = self.file(product)
+        collection = _sdr_names.collection_of(file, product)
+        if collection is None:
+            raise self.misnamed(product, "it does not hold that product")
+        return _Part(file, collection, _granule_clock.number_of(self.granule.start))
+
+    def _enterprise_mask(self) -> np.ndarray:
+        """This mask has no table of granules, so each scan is found by where it lies."""
+        file = self.file(ENTERPRISE_MASK)
+        rows = self.check_plane(ENTERPRISE_MASK, "CloudMask")
+        for name in ("Longitude", "Latitude"):
+            self.check_plane(ENTERPRISE_MASK, name, rows)
+        middle = slice(ROWS_PER_SCAN // 2, None, ROWS_PER_SCAN)
+        theirs = _nadir(file.read("Longitude", middle), file.read("Latitude", middle))
+        ours = _nadir(*self.positions(np.arange(self.scans * ROWS_PER_SCAN)[middle]))
+        distance = np.nan_to_num(np.linalg.norm(ours[:, None] - theirs, axis=-1), nan=np.inf)
+        match, found = distance.argmin(axis=1), distance.min(axis=1) < _SAME_PLACE
+        if not found.any() and not np.isnan(ours).all():
+            cause = f"does not cover the ground of {self.granule.files[self.geolocation]}"
+            raise InputError(file.path, cause, "Check the names of both files.")
+        codes = file.read("CloudMask").reshape(-1, ROWS_PER_SCAN, COLUMNS)[match]
+        confidence = decode(codes, lambda code: 3.0 - code, (0, 3))
+        confidence[~found] = np.nan
+        return confidence.reshape(-1, COLUMNS)
+
+
+def _factors(part: _Part, array: str) -> dict[str, object]:
+    """The packing of one granule: an aggregate has a scale and an offset for each."""
+    factors = part.file.read(part.path(f"{array}Factors")).ravel()
+    if len(factors) != 2 * len(part.members):
+        cause = f"has {len(factors)} {array}Factors for {len(part.members)} granules"
+        raise InputError(part.file.path, cause, SAME_RUN)
+    scale, offset = np.where(factors > _FLOAT_FILL, factors, np.nan).reshape(-1, 2)[part.index]
+    return {"scale_factor": scale, "add_offset": offset, "valid_range": (0, _LARGEST_COUNT)}
+
+
+def _heritage_confidence(byte: np.ndarray) -> np.ndarray:
+    """Bits 2 and 3 run from clear to cloudy. Bits 0 and 1 are 0 where no test was made."""
+    return np.where(byte & 3, 3 - (byte >> 2 & 3), np.nan)
+
+
+def _is_fill(stored: np.ndarray) -> bool:
+    if stored.dtype == np.uint8:
+        return bool((stored == stored.flat[0]).all())
+    if stored.dtype == np.uint16:
+        return bool((stored > _LARGEST_COUNT).all())
+    return bool((stored < -990).all())
+
+
+def _nadir(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Unit vectors to the middle of each row, NaN for fill."""
+    lon, lat = (np.radians(axis[:, COLUMNS // 2].astype(float)) for axis in (lon, lat))
+    lat[~(np.abs(lat) <= np.pi / 2)] = np.nan
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
