@@ -7,6 +7,8 @@ kept in CACHE (100 MB each). Run it on an idle machine with two cores: the ratio
 """
 
 import argparse
+import contextlib
+import ctypes
 import os
 import resource
 import subprocess
@@ -39,7 +41,7 @@ class Run(NamedTuple):
 
 
 def run(*arguments: object) -> Run:
-    """Time a Python command, with the CPU time of every process that it waits for."""
+    """Time a Python command, with the CPU time of all its processes."""
 
     def children() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
@@ -49,7 +51,18 @@ def run(*arguments: object) -> Run:
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | PEER_THREADS)
     if done.returncode:
         sys.exit(f"{' '.join(command)} failed:\n{done.stdout}{done.stderr}")
-    return Run(time.perf_counter() - wall, children() - cpu, done.stdout)
+    wall = time.perf_counter() - wall
+    with contextlib.suppress(ChildProcessError):
+        while True:
+            os.wait()
+    return Run(wall, children() - cpu, done.stdout)
+
+
+def adopt_orphans() -> None:
+    """A process's CPU time is counted only if someone waits for it, and workers are just killed."""
+    set_child_subreaper = 36
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(set_child_subreaper, 1, 0, 0, 0)
 
 
 def build(folders: list[Path], out: Path) -> Run:
@@ -114,6 +127,7 @@ def main() -> int:
     count = arguments.granules
     folders = cheng_granules(arguments.cache, count)
 
+    adopt_orphans()
     met = True
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)

@@ -35,7 +35,7 @@ def draw_map(
     The map frames the cells with data, or `bbox` (west, south, east, north; west exceeds east
     across the date line). It is equal-area about its own centre, polar stereographic at high
     latitude, or Equal Earth for most of the globe. Cells with no data are grey. `limits` default
-    to the 1st and 99th percentiles. With `simulated`, the map says so.
+    to all but the extreme 0.2% at each end. With `simulated`, the map says so.
 
     Without `ax` it makes a figure that needs no display: save it with ``.figure.savefig``.
     """
@@ -71,7 +71,7 @@ def _draw_values(
     limits: tuple[float, float] | None,
     placed: dict[str, Any],
 ) -> None:
-    low, high = limits or np.nanpercentile(image, [1, 99])
+    low, high = limits or np.nanpercentile(image, [0.2, 99.8])
     if cmap is None and min(-low, high) > 0.15 * (high - low):
         cmap = "RdBu_r"
         low, high = limits or (-max(-low, high), max(-low, high))

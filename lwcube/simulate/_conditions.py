@@ -124,7 +124,7 @@ class Conditions:
         cover = self._cover
         swing = (20 * cover.soil + 7 * cover.plants + 5 * cover.snow) * self._heating
         skin = self.air_temperature + swing * (1 + 0.1 * self._ground.texture)
-        sea = np.maximum(self._seasonal_temperature + 0.5, 271.4)
+        sea = np.maximum(self._seasonal_temperature + 0.5 + 0.3 * self._ground.eddies, 271.4)
         skin += cover.water * (sea - skin)
         return skin - cover.snow * np.maximum(skin - 273.15, 0)
 

@@ -19,6 +19,8 @@ class Ground:
     vegetation: np.ndarray
     texture: np.ndarray
     """Patchiness of the soil from one field to the next, of unit variance."""
+    eddies: np.ndarray
+    """Warm and cool patches of the sea, of unit variance."""
 
 
 def threshold(share: float) -> float:
@@ -44,4 +46,4 @@ def make_ground(seed: int, land_fraction: float, lon: np.ndarray, lat: np.ndarra
     moisture = 0.6 + 0.7 * broad[2] + 0.35 * middle[2] + 0.15 * fine[1] - 1.5 * deserts
     hardy = ramp(np.abs(lat) + elevation / 110, 88, 62)
     vegetation = ramp(moisture - 0.4 * ridges, -1.4, 1.4) * hardy * land
-    return Ground(land, inland, elevation, vegetation, fine[1])
+    return Ground(land, inland, elevation, vegetation, fine[1], middle[2])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -88,7 +87,7 @@ def create(folder: Path, product: str, scene: Scene) -> Iterator[GranuleFile]:
     """A file that takes its archive name only once it is complete."""
     produced = scene.start + timedelta(hours=9)
     path = folder / f"{product}.A{scene.start:%Y%j.%H%M}.061.{produced:%Y%j%H%M%S}.hdf"
-    partial = path.with_name(f".{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.partial")
     try:
         sd = SD(str(partial), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
         file = GranuleFile(path, sd)

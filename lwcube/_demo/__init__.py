@@ -1,0 +1,139 @@
+"""From nothing to a cube, a map and two reports, by way of simulated granules."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import lwcube
+from lwcube import simulate
+from lwcube._atomic import replacing
+from lwcube._demo.folder import DemoFiles, claim, record
+from lwcube._demo.scenarios import Scenario, scenario_for
+from lwcube._engine.cluster import local_cluster, usable_cores
+from lwcube._errors import LwcubeError
+from lwcube._registry import installed
+from lwcube._store import Cube
+from lwcube.plugin import Algorithm
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from matplotlib.figure import Figure
+
+_MOST_WORKERS = 4
+
+
+def demo(
+    folder: str | os.PathLike[str] = "demo",
+    *,
+    algorithm: str = "cheng",
+    client: Client | None = None,
+    progress: bool = True,
+) -> DemoFiles:
+    """Simulate three days of Terra and Aqua, build ``demo.zarr`` from them, map it and check it.
+
+    Running it again replaces the demo's own files in `folder`, and no others. `client` is a dask
+    client on this machine to use in place of new workers. The result has the path of each output:
+    `cube`, `map`, `granules`, `ceres`, `stations`, `compare` and `validate`.
+    """
+    chosen = installed().algorithm(algorithm)
+    scenario = scenario_for(chosen)
+    overpasses = list(scenario.overpasses(chosen))
+    files = claim(Path(folder).expanduser())
+
+    def say(text: str) -> None:
+        if progress:
+            print(text, flush=True)
+
+    say("The input is simulated: an invented landscape and weather, in NASA's file layouts.")
+    say(f"\n1. Simulating {len(overpasses)} Terra and Aqua granules in {files.granules}")
+    workers = min(usable_cores(), _MOST_WORKERS)
+    with nullcontext(client) if client else local_cluster(workers) as cluster:
+        granules = _simulate(cluster, overpasses, files, scenario, chosen)
+        say(f"2. Building {files.cube} at 1 km with {chosen.name}")
+        report = lwcube.build(
+            granules,
+            algorithm=chosen.name,
+            out=files.cube,
+            grid="1km",
+            bbox=scenario.bbox,
+            options=dict(scenario.options),
+            client=cluster,
+            progress=progress,
+        )
+    if report.problems:
+        raise LwcubeError(f"The demo's build could not use an input. {report.problems[0]}")
+    for notice in report.notices:
+        say(f"   Note: {notice}")
+
+    say(f"3. Drawing {files.map}")
+    variable = _draw(files, scenario, chosen)
+    checks = (
+        ("4. Comparing with a simulated CERES file", lwcube.compare, files.ceres, files.compare),
+        ("5. Validating at simulated stations", lwcube.validate, files.stations, files.validate),
+    )
+    for heading, check, reference, out in checks:
+        say(f"{heading}: {out / 'report.html'}")
+        try:
+            summary = check(files.cube, reference, out=out).attrs["summary"]
+        except LwcubeError as error:
+            # A plugin's outputs may have no counterpart, which leaves its cube no less usable.
+            warnings.warn(f"No report in {out}: {error}", stacklevel=2)
+        else:
+            say("\n".join(f"   {line}" for line in summary.splitlines()))
+    say(_how_to_open(files.cube, variable))
+    return files
+
+
+def _simulate(
+    client: Client,
+    overpasses: list[dict[str, Any]],
+    files: DemoFiles,
+    scenario: Scenario,
+    algorithm: Algorithm,
+) -> list[Path]:
+    folder = files.granules.absolute()
+    futures = [client.submit(_write, folder, arguments, pure=False) for arguments in overpasses]
+    from lwcube._demo.references import write_ceres, write_stations
+
+    write_ceres(files.ceres, scenario, algorithm.sky)
+    write_stations(files.stations, scenario)
+    granules = []
+    for future in futures:
+        record(files, written := future.result())
+        granules += written
+    return granules
+
+
+def _write(folder: Path, arguments: dict[str, Any]) -> list[Path]:
+    return list(simulate.write_overpass(folder, **arguments).files.values())
+
+
+def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
+    """Save the map, and give the name of the variable on it."""
+    from lwcube._maps import draw_map
+
+    first = algorithm.outputs(algorithm.options(**scenario.options))[0]
+    name = scenario.shown or first.name + "_24h" * first.day_night_mean
+    field = Cube.open(files.cube).dataset("1km", scenario.period)[name].isel(time=0)
+    start, end = scenario.days[0], scenario.days[-1]
+    title = (
+        f"{field.attrs['long_name'].capitalize()}\n{algorithm.name} at 1 km, Terra and Aqua, "
+        f"{start.day} to {end.day} {end:%B %Y}"
+    )
+    ax = draw_map(field, bbox=scenario.view, title=title, simulated=True)
+    with replacing(files.map) as draft:
+        cast("Figure", ax.figure).savefig(draft, bbox_inches="tight")
+    return name
+
+
+def _how_to_open(cube: Path, variable: str) -> str:
+    return (
+        "\nOpen the cube in Python:\n\n"
+        "    import xarray as xr\n"
+        f'    daily = xr.open_zarr({str(cube)!r}, group="1km/daily")\n'
+        f'    daily["{variable}"].mean("time").plot()\n'
+    )
