@@ -1,0 +1,57 @@
+"""Dask chunks that line up with the stored ones, and that are few enough to schedule."""
+
+from __future__ import annotations
+
+import math
+import uuid
+
+import numpy as np
+import xarray as xr
+
+from lwcube._errors import UsageError
+from lwcube._query.axes import Axes, Data
+from lwcube.grids import TILE_SIZE
+
+_SIDE = 1200
+_QUICK = 20_000  # chunks an array; dask lists them all whenever any part is computed
+_MOST = 200_000
+
+
+def with_dask_if_quick(data: Data) -> Data:
+    chunks = _chunks(data)
+    return _chunk(data, chunks) if _count(chunks) <= _QUICK else data
+
+
+def with_dask(data: Data) -> Data:
+    """The same with dask arrays, if it is not in memory, so that arithmetic on it stays lazy."""
+    variables = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
+    if all(array.chunks or array.variable._in_memory for array in variables):
+        return data
+    chunks = _chunks(data)
+    if _count(chunks) > _MOST:
+        raise UsageError(
+            f"That would take {_count(chunks):,} chunks of each variable, past the limit of "
+            f"{_MOST:,}. Select the times first, or open a coarser grid or a longer period."
+        )
+    return _chunk(data, chunks)
+
+
+def _chunk(data: Data, chunks: dict[str, tuple[int, ...]]) -> Data:
+    # A name of its own spares dask from pickling the source to hash it.
+    chunked = data.chunk(chunks, token=uuid.uuid4().hex)
+    return chunked.assign_coords({name: data[name].variable for name in data.coords})
+
+
+def _count(chunks: dict[str, tuple[int, ...]]) -> int:
+    return math.prod(map(len, chunks.values()))
+
+
+def _chunks(data: Data) -> dict[str, tuple[int, ...]]:
+    axes = Axes(data)
+    chunks = {"time": (1,) * data.sizes["time"]} if "time" in data.dims else {}
+    for dim, centres in zip(axes.dims, (axes.north, axes.east), strict=True):
+        tiles = round(_SIDE * axes.width / TILE_SIZE) or 1
+        labels = centres // (tiles * TILE_SIZE) if axes.sinusoidal else np.zeros(len(centres))
+        edges = np.flatnonzero(np.diff(labels, prepend=np.nan, append=np.nan))
+        chunks[dim] = tuple(np.diff(edges).tolist())
+    return chunks

@@ -1,0 +1,92 @@
+"""A group of daily, 8-day or monthly means, read straight from its chunks.
+
+zarr-python decodes a whole chunk for one cell, and spends as long again on its own machinery.
+Decoding only the rows asked for makes a point's series over ten times quicker.
+"""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lwcube._errors import CubeError
+from lwcube._gridding.blocks import BLOCK, TILE
+from lwcube._query.lazy import Part
+from lwcube._store.chunks import CHUNK_SHAPES, array_prefix, decompress, is_sharded
+from lwcube._store.objects import Objects
+from lwcube._store.spec import CubeSpec, StoredArray
+
+_BATCH = 64
+_SHARD_SIDE = TILE // BLOCK
+# Blosc's header: two versions, flags and item size; then the whole, block and stored lengths.
+_HEADER = struct.Struct("<4B3i")
+_NOT_COMPRESSED = 0x02
+
+
+@dataclass(frozen=True, eq=False)
+class StoredMeans:
+    objects: Objects
+    spec: CubeSpec
+    grid: str
+    period: str
+
+    def read(self, name: str, parts: Sequence[Part]) -> Iterator[np.ndarray | None]:
+        array = self.spec.arrays(self.grid)[name]
+        prefix = array_prefix(self.spec, self.grid, self.period, name)
+        side = _SHARD_SIDE if is_sharded(self.spec, self.grid) else 1
+        for start in range(0, len(parts), _BATCH):
+            batch = parts[start : start + _BATCH]
+            keys = [f"{prefix}/{p.step}/{p.row // side}/{p.column // side}" for p in batch]
+            unique = list(dict.fromkeys(keys))
+            found = dict(zip(unique, self.objects.get_many(unique), strict=True))
+            for key, part in zip(keys, batch, strict=True):
+                try:
+                    data = found[key] if side == 1 else _from_shard(found[key], part)
+                    yield None if data is None else self._decode(data, array, part)
+                except (RuntimeError, ValueError, struct.error) as error:
+                    raise CubeError(
+                        f"{self.objects.location}/{key} is damaged ({error}). "
+                        "Run `lwcube verify` on the cube, then build it again."
+                    ) from None
+
+    def _decode(self, data: bytes, array: StoredArray, part: Part) -> np.ndarray:
+        height, width = CHUNK_SHAPES[self.grid]
+        first, stop = part.rows.start * width, part.rows.stop * width
+        values = decode_range(data, array.dtype, height * width, first, stop)
+        values = values.reshape(-1, width)[:, part.columns]
+        if not array.step:
+            return values
+        return np.where(values == array.fill, np.float32(np.nan), np.float32(values * array.step))
+
+
+def _from_shard(shard: bytes | None, part: Part) -> bytes | None:
+    if shard is None:
+        return None
+    place = part.row % _SHARD_SIDE * _SHARD_SIDE + part.column % _SHARD_SIDE
+    offset, length = struct.unpack_from("<2q", shard, -4 - 16 * (_SHARD_SIDE**2 - place))
+    return None if offset == -1 else shard[offset : offset + length]
+
+
+def decode_range(frame: bytes, dtype: str, count: int, first: int, stop: int) -> np.ndarray:
+    """Items `first` up to `stop` of a Blosc frame that holds `count`.
+
+    A frame is a table of blocks that are compressed apart. This one decodes a copy whose header
+    and table name only the blocks wanted.
+    """
+    size = np.dtype(dtype).itemsize
+    *lead, total, block, stored = _HEADER.unpack_from(frame)
+    if total != count * size or stored != len(frame) or block <= 0:
+        raise ValueError("its header does not fit its length")
+    if lead[2] & _NOT_COMPRESSED:
+        return decompress(frame, dtype)[first:stop]
+    # A short last block is only understood after a whole one.
+    low = min(first * size // block, max(total // block - 1, 0))
+    high = -(-stop * size // block)
+    header = _HEADER.pack(*lead, min(high * block, total) - low * block, block, stored)
+    table = frame[_HEADER.size + 4 * low : _HEADER.size + 4 * high]
+    rest = memoryview(frame)[len(header) + len(table) :]
+    skipped = low * block // size
+    return decompress(b"".join([header, table, rest]), dtype)[first - skipped : stop - skipped]

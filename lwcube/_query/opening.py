@@ -1,0 +1,214 @@
+"""`lwcube.open`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.core.indexing import LazilyIndexedArray
+
+from lwcube._engine.request import parse_date
+from lwcube._errors import UsageError, unknown_name
+from lwcube._gridding.blocks import COLUMNS, ROWS, TILE, Window
+from lwcube._query.chunking import with_dask_if_quick
+from lwcube._query.lazy import LazyArray, Source
+from lwcube._query.means import StoredMeans
+from lwcube._query.overpasses import SCAN_TIME, StoredOverpasses, find_steps
+from lwcube._reduce.periods import PERIODS, period_number, period_start
+from lwcube._store import Cube, conventions
+from lwcube._store.chunks import CHUNK_SHAPES
+from lwcube._store.spec import FLAGS, StoredArray
+from lwcube.grids import EARTH_RADIUS, GRIDS
+
+OVERPASS = "overpass"
+
+Day = str | date | None
+
+
+def open(
+    cube: str | os.PathLike[str],
+    grid: str | None = None,
+    period: str = "daily",
+    *,
+    start: Day = None,
+    end: Day = None,
+    chunks: Any = "auto",
+    storage_options: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Open one group of a cube, cropped to its data. No value is read until it is used.
+
+    Parameters
+    ----------
+    grid
+        ``"1km"``, ``"5km"`` or ``"1deg"``; by default the cube's finest.
+    period
+        ``"daily"``, ``"8day"``, ``"monthly"``, or ``"overpass"`` for the instantaneous values,
+        which are always at 1 km.
+    start, end
+        Keep the periods that touch these UTC days. Listing overpasses reads a record for each
+        day, so give them for a long cube.
+    chunks
+        ``"auto"`` gives dask arrays, unless they would have too many chunks to stay quick. Then,
+        as with None, the arrays are lazily indexed: select from them before you compute.
+        Anything else goes to `xarray.Dataset.chunk`.
+    storage_options
+        For fsspec, where `cube` is a URL.
+
+    Returns
+    -------
+    xarray.Dataset
+        It and its variables have the accessor ``.lwcube``, which selects by place.
+    """
+    dataset = open_group(Cube.open(cube, storage_options), grid, period, start, end)
+    if chunks == "auto":
+        return with_dask_if_quick(dataset)
+    return dataset if chunks is None else dataset.chunk(chunks)
+
+
+def open_group(
+    cube: Cube, grid: str | None, period: str, start: Day, end: Day, near: Window | None = None
+) -> xr.Dataset:
+    """A group without dask. With `near`, only the overpasses that come near that window."""
+    grid = choose_grid(cube, grid, period)
+    first, last = parse_date("--start", start) or date.min, parse_date("--end", end) or date.max
+    if first > last:
+        raise UsageError(f"--start {first} is after --end {last}. Swap them.")
+    if period == OVERPASS:
+        days = [day for day in cube.days() if first <= day <= last]
+        dataset = _overpasses(cube, days, near or cube.data_window())
+    else:
+        dataset = _means(cube, grid, period)
+        begins, ends = dataset["time_bnds"].values.astype("M8[D]").T
+        touched = np.flatnonzero((ends > np.datetime64(first)) & (begins <= np.datetime64(last)))
+        dataset = dataset.isel(time=slice(touched[0], touched[-1] + 1) if touched.size else [])
+    if not dataset.sizes["time"]:
+        state = cube._ledger.state
+        raise UsageError(
+            f"{cube.location} has no {period} values at that time and place. "
+            f"It runs from {state.first_day} to {state.last_day}."
+        )
+    return _crop(dataset, grid, cube.data_window())
+
+
+def choose_grid(cube: Cube, grid: str | None, period: str) -> str:
+    spec = cube.spec
+    if period not in (*spec.periods, OVERPASS):
+        if period in PERIODS:
+            raise UsageError(
+                f"{cube.location} has no {period} means. Build it again with --periods {period}."
+            )
+        raise unknown_name("period", str(period), (*spec.periods, OVERPASS))
+    if period == OVERPASS and grid not in (None, "1km"):
+        raise UsageError(f"Overpasses are kept at 1km only, not {grid}. Leave the grid out.")
+    if period != OVERPASS and grid not in (None, *spec.grids):
+        raise unknown_name("grid", str(grid), spec.grids)
+    return "1km" if period == OVERPASS else grid or spec.grid
+
+
+def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
+    state, spec = cube._ledger.state, cube.spec
+    assert state.first_day
+    assert state.last_day
+    first, last = (period_number(period, day) for day in (state.first_day, state.last_day))
+    edges = np.array([period_start(period, n) for n in range(first, last + 2)], "M8[D]")
+    dataset = _frame(cube, grid, period, edges[:-1], spec.region.window)
+    bounds = np.stack([edges[:-1], edges[1:]], axis=1).astype("M8[ns]")
+    dataset.coords["time_bnds"] = ("time", "bounds"), bounds
+    dataset["time"].encoding = {"bounds": "time_bnds", **conventions.TIME_UNITS}
+    source = StoredMeans(cube._ledger.objects, spec, grid, period)
+    arrays = {
+        name: _variable(
+            dataset, source, array, conventions.array_attributes(spec, grid, period, array)
+        )
+        for name, array in spec.arrays(grid).items()
+    }
+    return dataset.assign(arrays)
+
+
+def _overpasses(cube: Cube, days: list[date], near: Window) -> xr.Dataset:
+    steps = find_steps(cube, days, near)
+    starts = np.array([step.start for step in steps], "M8[s]")
+    dataset = _frame(cube, "1km", OVERPASS, starts, Window(0, ROWS, 0, COLUMNS))
+    dataset["time"].attrs["long_name"] = "start of the overpass's first granule, UTC"
+    instruments = np.array([step.instrument for step in steps], str)
+    dataset.coords["instrument"] = "time", instruments, {"long_name": "sensor and platform"}
+
+    source = StoredOverpasses(cube, steps)
+    names = [layer.name for layer in cube.spec.layers] + [FLAGS] * bool(cube.spec.flags)
+    arrays = {}
+    for array in map(cube.spec.arrays("1km").__getitem__, names):
+        attributes = conventions.array_attributes(cube.spec, "1km", "daily", array)
+        arrays[array.name] = _variable(dataset, source, array, _at_overpass(attributes, names))
+    scanned = StoredArray(SCAN_TIME, "value", "", "M8[s]", np.datetime64("NaT"))  # type: ignore[arg-type]
+    arrays[SCAN_TIME] = _variable(dataset, source, scanned, {"long_name": "time of the scan, UTC"})
+    return dataset.assign(arrays)
+
+
+def _at_overpass(attributes: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    """A daily array's attributes, reworded for single overpasses."""
+    if "averaging" not in attributes:
+        return {key: value for key, value in attributes.items() if key != "comment"}
+    companions = [name for name in attributes["ancillary_variables"].split() if name in names]
+    if attributes["averaging"] == OVERPASS:
+        reworded = {"cell_methods": "time: point", "comment": "Instantaneous value."}
+    else:
+        reworded = {"comment": f"{attributes['comment']} Estimated from this overpass alone."}
+    return attributes | reworded | {"ancillary_variables": " ".join(companions)}
+
+
+def _frame(cube: Cube, grid: str, period: str, times: np.ndarray, window: Window) -> xr.Dataset:
+    """A group's coordinates and attributes."""
+    if grid == "1deg":
+        size, axes = 1.0, {"lat": np.arange(89.5, -90, -1), "lon": np.arange(-179.5, 180)}
+    else:
+        cells = GRIDS[grid]
+        row0, row1, col0, col1 = (edge * cells.cells_per_tile // TILE for edge in window)
+        size = cells.cell_size
+        axes = {"y": cells.y(np.arange(row0, row1)), "x": cells.x(np.arange(col0, col1))}
+    of_time = {key: conventions.AXES["time"][key] for key in ("standard_name", "long_name", "axis")}
+    coords = {
+        "time": ("time", times.astype("M8[ns]"), of_time),
+        **{n: (n, v, conventions.AXES[n] | {"resolution": size}) for n, v in axes.items()},
+        conventions.CRS: ((), np.int32(0), conventions.crs_attributes(grid)),
+    }
+    attributes = conventions.group_attributes(cube._ledger.state)
+    return xr.Dataset(coords=coords, attrs=attributes | {"grid": grid, "period": period})
+
+
+def _variable(
+    frame: xr.Dataset, source: Source, array: StoredArray, attributes: dict[str, Any]
+) -> xr.Variable:
+    grid = frame.attrs["grid"]
+    dims = ("time", "lat", "lon") if grid == "1deg" else ("time", "y", "x")
+    dtype, fill = ("f4", math.nan) if array.step else (array.dtype, array.fill)
+    shape = tuple(frame.sizes[dim] for dim in dims)
+    data = LazyArray(source, array.name, shape, np.dtype(dtype), fill, CHUNK_SHAPES[grid])
+    storage = ("_CRS", "scale_factor", "coordinates")
+    kept = {key: value for key, value in attributes.items() if key not in storage and value != ""}
+    # `source` says whether the input was simulated, which must follow a variable taken alone.
+    kept |= {"grid_mapping": conventions.CRS, "source": frame.attrs["source"]}
+    return xr.Variable(dims, LazilyIndexedArray(data), kept)
+
+
+def _crop(dataset: xr.Dataset, grid: str, window: Window) -> xr.Dataset:
+    cells = GRIDS["1km"]
+    north, south = cells.y([window.row0 - 0.5, window.row1 - 0.5])
+    west, east = cells.x([window.col0 - 0.5, window.col1 - 0.5])
+    if grid != "1deg":
+        reach = 0.49 * GRIDS[grid].cell_size
+        return dataset.sel(
+            y=slice(north + reach, south - reach), x=slice(west - reach, east + reach)
+        )
+    # The 1° grid is made from 5 km cells, which may stand out from the window.
+    reach = GRIDS["5km"].cell_size
+    lat = np.linspace(south - reach, north + reach, 181) / EARTH_RADIUS
+    parallels = EARTH_RADIUS * np.maximum(np.cos(lat), 1e-9)
+    lon, lat = np.degrees(np.array([[west - reach], [east + reach]]) / parallels), np.degrees(lat)
+    return dataset.sel(
+        lat=slice(lat.max() + 0.5, lat.min() - 0.5), lon=slice(lon.min() - 0.5, lon.max() + 0.5)
+    )
