@@ -25,6 +25,7 @@ _COLUMNS = (
     *("platform", "day_night", "sky", "ground_cloud_fraction"),
     *("lat", "lon", "elevation", "land_cover", "climate", "granules"),
 )
+_DECIMALS = dict.fromkeys(("estimate", "measured", "difference", "ground_cloud_fraction"), 3)
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def validate(
     )
     if folder:
         write_validation(folder, metrics, table)
-        write_csv(table.round(4), folder / "matchups.csv")
+        write_csv(table.round(_DECIMALS), folder / "matchups.csv")
     for problem in problems:
         warnings.warn(problem, stacklevel=2)
     lines = {
