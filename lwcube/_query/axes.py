@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from lwcube import grids
 from lwcube._errors import UsageError
@@ -87,3 +88,30 @@ def _containing(centres: np.ndarray, size: float, places: np.ndarray) -> np.ndar
     ordered, slack = centres[order], 1e-7 * size
     index = np.searchsorted(ordered - size / 2 - slack, places, side="right") - 1
     return np.where((index >= 0) & (places <= ordered[index] + size / 2 + slack), order[index], -1)
+
+
+def check_places(lon: ArrayLike, lat: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Degrees east and north as two equally long arrays."""
+    try:
+        lons, lats = np.array([np.ravel(lon), np.ravel(lat)], float)
+    except ValueError:
+        raise UsageError("Give a longitude and a latitude, as numbers, for each point.") from None
+    for index in np.flatnonzero(~((lons >= -180) & (lons <= 360) & (np.abs(lats) <= 90))):
+        raise UsageError(
+            f"{lons[index]:g},{lats[index]:g} is not a place. Give the longitude (-180 to 360) "
+            "and then the latitude (-90 to 90)."
+        )
+    return lons, lats
+
+
+def place_coordinates(
+    lon: np.ndarray, lat: np.ndarray, cell_lon: np.ndarray, cell_lat: np.ndarray
+) -> dict[str, xr.Variable]:
+    """The places asked for, and the centres of their cells."""
+    east, north = {"units": "degrees_east"}, {"units": "degrees_north"}
+    return {
+        "lon": xr.Variable("point", lon, east),
+        "lat": xr.Variable("point", lat, north),
+        "cell_lon": xr.Variable("point", cell_lon, east),
+        "cell_lat": xr.Variable("point", cell_lat, north),
+    }

@@ -47,11 +47,16 @@ def _count(chunks: dict[str, tuple[int, ...]]) -> int:
 
 
 def _chunks(data: Data) -> dict[str, tuple[int, ...]]:
-    axes = Axes(data)
-    chunks = {"time": (1,) * data.sizes["time"]} if "time" in data.dims else {}
+    times = {"time": (1,) * data.sizes["time"]} if "time" in data.dims else {}
+    return times | spatial_chunks(Axes(data))
+
+
+def spatial_chunks(axes: Axes) -> dict[str, tuple[int, ...]]:
+    """Lengths that cut the rows and columns at the edges of tiles, about 1200 cells apart."""
+    side = TILE_SIZE * max(1, round(_SIDE * axes.width / TILE_SIZE))
+    chunks = {}
     for dim, centres in zip(axes.dims, (axes.north, axes.east), strict=True):
-        tiles = round(_SIDE * axes.width / TILE_SIZE) or 1
-        labels = centres // (tiles * TILE_SIZE) if axes.sinusoidal else np.zeros(len(centres))
+        labels = centres // side if axes.sinusoidal else np.arange(len(centres)) // _SIDE
         edges = np.flatnonzero(np.diff(labels, prepend=np.nan, append=np.nan))
         chunks[dim] = tuple(np.diff(edges).tolist())
     return chunks

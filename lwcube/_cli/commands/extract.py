@@ -1,0 +1,39 @@
+import sys
+from typing import Annotated
+
+from typer import Option
+
+import lwcube
+from lwcube._cli import query_flags as flags
+
+
+def command(
+    cube: flags.Cube,
+    point: flags.Point = None,
+    points: flags.Points = None,
+    bbox: flags.Bbox = None,
+    polygon: flags.Polygon = None,
+    variables: Annotated[str | None, Option(metavar="NAME,...", help="Default: all.")] = None,
+    grid: flags.Grid = None,
+    period: flags.Period = "daily",
+    start: flags.Start = None,
+    end: flags.End = None,
+    out: Annotated[str | None, Option(metavar="FILE", help="Default: standard output.")] = None,
+) -> None:
+    """Write a CSV time series at points, or of the mean over an area."""
+    from lwcube._csv import write_csv
+
+    table = lwcube.extract(
+        cube,
+        points=flags.either_points(point, points),
+        bbox=bbox,
+        polygon=polygon,
+        variables=variables,
+        grid=grid,
+        period=period,
+        start=start,
+        end=end,
+    )
+    write_csv(table, out or sys.stdout)
+    if "SIMULATED" in table.attrs["source"]:
+        print("Note: this cube was built from simulated input.", file=sys.stderr)

@@ -1,0 +1,81 @@
+"""A box or polygon, and the cells whose centres lie in it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from lwcube import grids
+from lwcube._errors import UsageError
+from lwcube._gridding.region import parse_bbox
+from lwcube._query.geojson import fold, read_shape
+
+
+@dataclass(frozen=True, eq=False)
+class Area:
+    """`edges` holds longitude and latitude at each edge's two ends, as (4, edges)."""
+
+    edges: np.ndarray
+    name: str
+
+    @classmethod
+    def box(cls, bbox: str | Sequence[float]) -> Area:
+        west, south, east, north = edges = parse_bbox(bbox)
+        hair = 1e-9  # so that a centre on the edge is inside, as with a slice
+        east += 360 * (east < west)
+        shape = shapely.box(west - hair, south - hair, east + hair, north + hair)
+        return cls._of(fold(shape), "the box " + ",".join(f"{edge:g}" for edge in edges))
+
+    @classmethod
+    def polygon(cls, source: Any) -> Area:
+        return cls._of(read_shape(source), "the polygon")
+
+    @classmethod
+    def choose(cls, bbox: str | Sequence[float] | None, polygon: Any) -> Area | None:
+        if bbox is not None and polygon is not None:
+            raise UsageError("Give --bbox or --polygon, not both.")
+        if bbox is not None:
+            return cls.box(bbox)
+        return None if polygon is None else cls.polygon(polygon)
+
+    @classmethod
+    def _of(cls, shape: shapely.Geometry, name: str) -> Area:
+        rings = shapely.get_rings(shapely.get_parts(shape))
+        vertices, ring = shapely.get_coordinates(rings, return_index=True)
+        return cls(np.hstack([vertices[:-1], vertices[1:]])[np.diff(ring) == 0].T, name)
+
+    def spans(self, north: np.ndarray, east: np.ndarray, sinusoidal: bool) -> np.ndarray:
+        """Row, first column and end column of each run of cells inside, as (3, runs).
+
+        `east` must ascend. Both kinds of grid have rows along parallels, and a parallel enters
+        and leaves the area in turn at the edges that it crosses.
+        """
+        lat = np.degrees(north / grids.EARTH_RADIUS) if sinusoidal else north
+        order = np.argsort(lat)
+        first, stop = np.sort(np.searchsorted(lat[order], self.edges[[1, 3]]), axis=0)
+        crossed = stop - first
+        lon0, lat0, lon1, lat1 = self.edges.repeat(crossed, axis=1)
+        rows = order[np.arange(crossed.sum()) + (stop - crossed.cumsum()).repeat(crossed)]
+        lon = np.clip(lon0 + (lat[rows] - lat0) * (lon1 - lon0) / (lat1 - lat0), -180, 180)
+        columns = np.searchsorted(east, grids.project(lon, lat[rows])[0] if sinusoidal else lon)
+        in_turn = np.lexsort((columns, rows))
+        spans = np.stack([rows[in_turn[::2]], columns[in_turn[::2]], columns[in_turn[1::2]]])
+        return spans[:, spans[1] < spans[2]]
+
+    def mask(self, north: np.ndarray, east: np.ndarray, sinusoidal: bool) -> np.ndarray:
+        """True at the cells inside, as (rows, columns)."""
+        east = east if sinusoidal else wrap(east)
+        order = np.argsort(east)
+        rows, first, stop = self.spans(north, east[order], sinusoidal)
+        steps = np.zeros((len(north), len(east) + 1), np.int8)
+        steps[rows, first] += 1
+        steps[rows, stop] -= 1
+        return (steps.cumsum(axis=1, dtype=np.int8) > 0)[:, np.argsort(order)]
+
+
+def wrap(lon: np.ndarray) -> np.ndarray:
+    return (lon + 180) % 360 - 180

@@ -1,0 +1,124 @@
+"""`lwcube.extract`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lwcube._csv import write_csv
+from lwcube._errors import UsageError
+from lwcube._gridding.blocks import Window
+from lwcube._query.areas import Area
+from lwcube._query.averaging import area_mean_by_tile
+from lwcube._query.opening import OVERPASS, Day, open_group
+from lwcube._query.overpasses import SCAN_TIME
+from lwcube._query.places import Places, Point, Points, read_places
+from lwcube._query.sampling import sample_points
+from lwcube._query.selecting import crop
+from lwcube._query.variables import Names, choose_variables, keep_variables
+from lwcube._store import Cube
+from lwcube.grids import GRIDS
+
+MAX_ROWS = 20_000_000
+
+
+def extract(
+    cube: str | os.PathLike[str],
+    *,
+    point: Point | None = None,
+    points: Points | None = None,
+    bbox: str | Sequence[float] | None = None,
+    polygon: Any = None,
+    variables: Names = None,
+    grid: str | None = None,
+    period: str = "daily",
+    start: Day = None,
+    end: Day = None,
+    out: str | os.PathLike[str] | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """A time series at points, or of the mean over an area, with a row for each place and time.
+
+    Parameters
+    ----------
+    point, points
+        A longitude and latitude; or several, as pairs, as pairs by name, or as the path of a table
+        with the columns ``site``, ``lon`` and ``lat``.
+    bbox, polygon
+        In place of points: west, south, east and north, or GeoJSON. The mean is weighted as in
+        ``Dataset.lwcube.mean``.
+    variables
+        By default all.
+    grid, period, start, end, storage_options
+        As in `lwcube.open`. Overpasses with no value at a place are left out.
+    out
+        A CSV file to write too.
+    """
+    if sum(place is not None for place in (point, points, bbox, polygon)) != 1:
+        raise UsageError("Give one of --point, --points, --bbox and --polygon.")
+    area = Area.choose(bbox, polygon)
+    places = None if area else read_places([point] if points is None else points)  # type: ignore[list-item]
+    opened = Cube.open(cube, storage_options)
+    data = open_group(opened, grid, period, start, end, places and _around(places))
+    names = choose_variables(data, variables)
+    series = _at_points(data, places, names) if places else _over_area(data, area, names)
+    table = _table(series)
+    if period == OVERPASS:
+        table = _seen_overpasses(table)
+    table.attrs = {**data.attrs, "variables": {name: series[name].attrs for name in series}}
+    if out is not None:
+        write_csv(table, out)
+    return table
+
+
+def _around(places: Places) -> Window:
+    rows, columns = GRIDS["1km"].cell(places.lon, places.lat)
+    return Window(rows.min(), rows.max() + 1, columns.min(), columns.max() + 1)
+
+
+def _at_points(data: xr.Dataset, places: Places, names: list[str]) -> xr.Dataset:
+    rows = len(places.names) * data.sizes["time"]
+    if rows > MAX_ROWS:
+        raise UsageError(
+            f"That is {rows:,} rows, past the limit of {MAX_ROWS:,}. Give fewer points or days."
+        )
+    data = keep_variables(data, [*names, SCAN_TIME]) if names else data
+    return sample_points(data, places.lon, places.lat, places.names).rename(point="site")
+
+
+def _over_area(data: xr.Dataset, area: Area | None, names: list[str]) -> xr.Dataset:
+    assert area
+    floats = [str(name) for name in data if data[name].dtype.kind == "f"]
+    averaged = [name for name in floats if not name.endswith("_coverage")]
+    for name in sorted(set(names) - set(averaged)):
+        raise UsageError(f"{name} has no mean over an area. Choices: {', '.join(averaged)}.")
+    weights = [f"{name.removesuffix('_uncertainty')}_coverage" for name in names or averaged]
+    return area_mean_by_tile(crop(keep_variables(data, (names or averaged) + weights), area), area)
+
+
+def _table(series: xr.Dataset) -> pd.DataFrame:
+    order = ("site", "lon", "lat", "cell_lon", "cell_lat", "time", "instrument", *series)
+    sizes = {dim: series.sizes[dim] for dim in ("site", "time") if dim in series.dims}
+    columns = {
+        name: series.variables[name].set_dims(sizes).to_numpy().ravel()
+        for name in order
+        if name in series.variables
+    }
+    digits = {"cell_lon": 5, "cell_lat": 5} | {
+        n: 4 for n in series if series[n].dtype == np.float64
+    }
+    return pd.DataFrame(columns).round(digits)
+
+
+def _seen_overpasses(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows with a value. At a point, the time is that of its own scan."""
+    if SCAN_TIME in table:
+        table = table.assign(time=table[SCAN_TIME]).drop(columns=SCAN_TIME).dropna(subset="time")
+    else:
+        table = table[table.filter(regex=r"(?<!_area)$").select_dtypes("float").notna().any(axis=1)]
+    return table.reset_index(drop=True)

@@ -1,0 +1,192 @@
+"""`lwcube.plot`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lwcube._atomic import replacing
+from lwcube._errors import UsageError, unknown_name
+from lwcube._gridding.region import parse_bbox
+from lwcube._query.areas import Area
+from lwcube._query.extracting import extract
+from lwcube._query.opening import OVERPASS, Day, open_group
+from lwcube._query.places import Point, Points
+from lwcube._query.selecting import crop, select_area
+from lwcube._query.variables import choose_variables
+from lwcube._store import Cube
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_PERIODS = {"daily": "daily", "8day": "8-day", "monthly": "monthly", OVERPASS: "at overpass"}
+_MOST_LINES = 10
+_MOST_CELLS = 16_000_000
+
+
+def plot(
+    cube: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    variable: str | None = None,
+    time: str | None = None,
+    point: Point | None = None,
+    points: Points | None = None,
+    bbox: str | Sequence[float] | None = None,
+    polygon: Any = None,
+    series: bool = False,
+    grid: str | None = None,
+    period: str = "daily",
+    start: Day = None,
+    end: Day = None,
+    cmap: str | None = None,
+    limits: tuple[float, float] | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> Figure:
+    """Draw a map, or with points or `series` a time series, and save it as `out` if given.
+
+    Parameters
+    ----------
+    variable
+        By default the cube's first.
+    time
+        For a map, a UTC date in the period to draw; or for overpasses a date and time, of which
+        the nearest is drawn. By default the first from `start` on.
+    point, points, bbox, polygon
+        As in `lwcube.extract`. A box or polygon frames the map, or with `series` is averaged.
+    grid, period, start, end, storage_options
+        As in `lwcube.open`. A map defaults to the finest grid that a picture can show.
+    cmap, limits
+        A matplotlib colour map, and the least and greatest value to show.
+    """
+    import matplotlib
+
+    if out is not None and Path(out).suffix.lower() not in _FORMATS:
+        raise UsageError(f"--out {out}: end the name in one of {', '.join(_FORMATS)}.")
+    if cmap is not None and cmap not in matplotlib.colormaps:
+        raise unknown_name("colour map", cmap, (c for c in matplotlib.colormaps if c[-2:] != "_r"))
+    if limits is not None and not -np.inf < limits[0] < limits[1] < np.inf:
+        raise UsageError(f"--limits {limits}: give the least value and then the greatest.")
+    opened = Cube.open(cube, storage_options)
+    variable = variable or opened.spec.variables[0].name
+    if series or point is not None or points is not None:
+        if time is not None:
+            raise UsageError("--time is for a map. Limit a series with --start and --end.")
+        if point is None and points is None and polygon is None:
+            bbox = bbox or (-180, -90, 180, 90)
+        table = extract(
+            cube,
+            point=point,
+            points=points,
+            bbox=bbox,
+            polygon=polygon,
+            variables=variable,
+            grid=grid,
+            period=period,
+            start=start,
+            end=end,
+            storage_options=storage_options,
+        )
+        figure = _draw_series(table, limits)
+    else:
+        moment = _parse_time(time)
+        start, end = (start, end) if moment is None else (moment.date(), moment.date())
+        area = Area.choose(bbox, polygon)
+        field = _field(opened, variable, grid, period, start, end, moment, area)
+        frame = None if bbox is None else parse_bbox(bbox)
+        shown = select_area(field, area) if area and polygon is not None else field
+        ax = shown.lwcube.map(bbox=frame, title=_map_title(field, period), cmap=cmap, limits=limits)
+        figure = cast("Figure", ax.figure)
+    if out is not None:
+        with replacing(out) as draft:
+            figure.savefig(draft, bbox_inches="tight")
+    return figure
+
+
+def _parse_time(time: str | None) -> pd.Timestamp | None:
+    if time is None:
+        return None
+    try:
+        return pd.to_datetime(str(time), format="ISO8601", utc=True).tz_localize(None)
+    except (AttributeError, ValueError):
+        raise UsageError(f"--time {time!r}: write it as 2020-07-31 or 2020-07-31T18:30.") from None
+
+
+def _field(
+    cube: Cube,
+    variable: str,
+    grid: str | None,
+    period: str,
+    start: Day,
+    end: Day,
+    moment: pd.Timestamp | None,
+    area: Area | None,
+) -> xr.DataArray:
+    for choice in [grid] if grid or period == OVERPASS else cube.spec.grids:
+        data = open_group(cube, choice, period, start, end)
+        choose_variables(data, [variable])
+        if variable not in data or data[variable].dtype.kind == "M":
+            raise UsageError(f"A map shows one variable of numbers, which {variable} is not.")
+        step = 0 if moment is None else int(np.abs(data.indexes["time"] - moment).argmin())
+        field = data[variable].isel(time=step)
+        field = crop(field, area, drop_gap=True) if area else field
+        if field.size <= _MOST_CELLS:
+            break
+    return field
+
+
+def _map_title(field: xr.DataArray, period: str) -> str:
+    start = pd.Timestamp(field["time"].values)
+    when = {
+        "daily": f"{start:%Y-%m-%d}",
+        "8day": f"8-day period from {start:%Y-%m-%d}",
+        "monthly": f"{start:%B %Y}",
+    }.get(period) or f"{field['instrument'].item()}, {start:%Y-%m-%d %H:%M} UTC"
+    return f"{_heading(field.attrs, period)}\n{when}"
+
+
+def _heading(attributes: Mapping[str, Any], period: str) -> str:
+    name = attributes["long_name"]
+    of_overpasses = attributes.get("averaging") == OVERPASS and period != OVERPASS
+    return name[0].upper() + name[1:] + ", mean at overpass" * of_overpasses
+
+
+def _draw_series(table: pd.DataFrame, limits: tuple[float, float] | None) -> Figure:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.figure import Figure
+
+    period, about = table.attrs["period"], table.attrs["variables"]
+    names = [name for name in about if name in table and not name.endswith("_area")]
+    if len(names) != 1:
+        raise UsageError("A series shows one variable. For several, use `lwcube extract`.")
+    name = names[0]
+    if table[name].isna().all():
+        raise UsageError(f"{name} has no values at that time and place. Choose another.")
+    lines = list(table.groupby(["site", "lon", "lat"], sort=False)) if "site" in table else []
+    if len(lines) > _MOST_LINES:
+        raise UsageError(f"A plot shows up to {_MOST_LINES} points. For more, use extract.")
+
+    figure = Figure((9.6, 4.2), dpi=150, layout="constrained")
+    ax = figure.add_subplot()
+    labelled = [(f"{site} ({lon:g}, {lat:g})", rows) for (site, lon, lat), rows in lines]
+    labelled = labelled or [("Mean over the area seen", table)]
+    style = "o" if period == OVERPASS else "o-"
+    drawn = [ax.plot(rows["time"], rows[name], style, ms=3, lw=1)[0] for _, rows in labelled]
+    for text in ax.legend(drawn, [label for label, _ in labelled], frameon=False).get_texts():
+        text.set_parse_math(False)
+    ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2))
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    units = about[name].get("units", "1").replace("m-2", "m⁻²")
+    ax.set(xlabel="UTC", ylabel=name if units == "1" else f"{name} ({units})", ylim=limits)
+    ax.set_title(f"{_heading(about[name], period)}, {_PERIODS[period]}", loc="left")
+    if "SIMULATED" in table.attrs["source"]:
+        ax.set_title("Simulated input", loc="right", size=9)
+    ax.grid(alpha=0.3)
+    return figure

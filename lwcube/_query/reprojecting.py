@@ -1,0 +1,176 @@
+"""Another grid, each of whose cells takes the value of the cube's cell under its centre."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from lwcube import grids
+from lwcube._errors import UsageError
+from lwcube._query.areas import Area, wrap
+from lwcube._query.axes import Axes
+from lwcube._query.sampling import Sampler, check_size
+from lwcube._query.selecting import blank_of
+from lwcube._query.tiling import read_tile, tiles
+from lwcube._store.conventions import AXES, CRS
+
+MAX_CELLS = 2_000_000_000
+_SIDE = 1024
+_METRES_A_DEGREE = math.radians(grids.EARTH_RADIUS)
+
+
+@dataclass(frozen=True)
+class Target:
+    """A north-up grid of square cells, whose centres are at `north` and `east`."""
+
+    crs: pyproj.CRS
+    resolution: float
+    north: np.ndarray
+    east: np.ndarray
+
+    @classmethod
+    def around(
+        cls, data: xr.Dataset, crs: Any, resolution: float | None, area: Area | None = None
+    ) -> Target:
+        """The grid that frames the cells with values, with its edges on multiples of the size."""
+        crs = _parse_crs(crs)
+        size = _own_size(Axes(data), crs) if resolution is None else resolution
+        if not 0 < size < math.inf:
+            raise UsageError(f"--resolution must be a cell size above 0, not {size:g}.")
+        lon, lat = outline(data, area)
+        if crs.is_geographic:
+            east, north = min(lon, lon % 360, key=lambda turn: np.ptp(turn) // 10), lat
+        else:
+            east, north = _transformer(crs).transform(lon, lat)
+        known = np.isfinite(east) & np.isfinite(north)
+        if not known.any():
+            raise UsageError(f"The data lie outside what {crs.name} can show. Choose another CRS.")
+        (bottom, top), (left, right) = (
+            (math.floor(v[known].min() / size), math.floor(v[known].max() / size) + 1)
+            for v in (north, east)
+        )
+        if (top - bottom) * (right - left) > MAX_CELLS:
+            raise UsageError(
+                f"Cells of {size:g} {crs.axis_info[0].unit_name} give {top - bottom:,} x "
+                f"{right - left:,}, past the limit of {MAX_CELLS:,}. Raise --resolution."
+            )
+        rows, columns = np.arange(top, bottom, -1) - 0.5, np.arange(left, right) + 0.5
+        return cls(crs, size, rows * size, columns * size)
+
+    @property
+    def dims(self) -> tuple[str, str]:
+        return ("lat", "lon") if self.crs.is_geographic else ("y", "x")
+
+    def frame(self, data: xr.Dataset) -> xr.Dataset:
+        """The coordinates and attributes of `data` on this grid, with no variables."""
+        metres = self.crs.axis_info[0].unit_conversion_factor
+        units = {} if self.crs.is_geographic or metres == 1 else {"units": f"{metres:.12g} m"}
+        coords: dict[str, Any] = {
+            dim: (dim, centres, AXES[dim] | units | {"resolution": self.resolution})
+            for dim, centres in zip(self.dims, (self.north, self.east), strict=True)
+        }
+        coords[CRS] = (), np.int32(0), self.crs.to_cf()
+        return data.drop_dims(Axes(data).dims).assign_coords(coords)
+
+    def blocks(
+        self, axes: Axes, area: Area | None = None
+    ) -> Iterator[tuple[slice, slice, Sampler]]:
+        """The rows and columns of each block that has a cell of the cube under it."""
+        transformer = _transformer(self.crs)
+        corners = (range(0, len(axis), _SIDE) for axis in (self.north, self.east))
+        for top, left in itertools.product(*corners):
+            rows = slice(top, min(top + _SIDE, len(self.north)))
+            columns = slice(left, min(left + _SIDE, len(self.east)))
+            lon, lat = x, y = [v.ravel() for v in np.meshgrid(self.east[columns], self.north[rows])]
+            if not self.crs.is_geographic:
+                lon, lat = transformer.transform(x, y, direction="INVERSE")
+                # Beyond the edge of the world the inverse may wrap round rather than fail.
+                again_x, again_y = transformer.transform(lon, lat)
+                on_globe = np.hypot(again_x - x, again_y - y) < self.resolution
+                lon, lat = (np.where(on_globe, degrees, np.nan) for degrees in (lon, lat))
+            sampler = Sampler(axes, lon, lat, area)
+            if not sampler.is_empty:
+                yield rows, columns, sampler
+
+
+def reproject(data: xr.Dataset, crs: Any, resolution: float | None) -> xr.Dataset:
+    axes, target = Axes(data), Target.around(data, crs, resolution)
+    shape = len(target.north), len(target.east)
+    check_size(data, axes.dims, math.prod(shape))
+    arrays = {}
+    for name, array in data.items():
+        if set(axes.dims) <= set(array.dims):
+            array = array.transpose("time", ..., *axes.dims, missing_dims="ignore")
+            values = np.full(array.shape[:-2] + shape, blank_of(array))
+            attributes = {k: v for k, v in array.attrs.items() if k != "_CRS"}
+            arrays[name] = (*array.dims[:-2], *target.dims), values, attributes
+    for rows, columns, sampler in target.blocks(axes):
+        for name, found in sampler.read(data).items():
+            block = arrays[name][1][..., rows, columns]
+            block[...] = found.to_numpy().reshape(block.shape)
+    return target.frame(data).assign(arrays)
+
+
+def outline(data: xr.Dataset, area: Area | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Longitudes and latitudes at the corners of the outermost cells that have a value."""
+    axes = Axes(data)
+    floats = [n for n, a in data.items() if a.dtype.kind == "f" and set(axes.dims) <= set(a.dims)]
+    names = [name for name in floats if not str(name).endswith("_coverage")]
+    cells = []
+    for tile in tiles(data, area):
+        rows, columns = tile.index.values()
+        seen = np.full((rows.stop - rows.start, columns.stop - columns.start), not names)
+        for _, part in read_tile(data[names], tile) if names else ():
+            for array in part.values():
+                values = array.transpose(..., *axes.dims).to_numpy().reshape(-1, *seen.shape)
+                seen |= np.isfinite(values).any(axis=0)
+        cells.append(_rim(seen) + np.array([[rows.start], [columns.start]]))
+    row, column = np.hstack(cells)
+    if not row.size:
+        raise UsageError("There are no values at that time and place. Choose another.")
+    down, across = 0.4999 * np.array([[0, -1, -1, 1, 1], [0, -1, 1, -1, 1]])[..., None]
+    north, east = axes.north[row] + down * axes.height, axes.east[column] + across * axes.width
+    lon, lat = grids.unproject(east, north) if axes.sinusoidal else (wrap(east), north)
+    return lon[np.isfinite(lon)], lat[np.isfinite(lon)]
+
+
+def _rim(seen: np.ndarray) -> np.ndarray:
+    """Row and column of the first and last true cell of each row and of each column."""
+
+    def ends(seen: np.ndarray) -> np.ndarray:
+        rows = np.flatnonzero(seen.any(axis=1))
+        first, last = seen[rows].argmax(axis=1), seen.shape[1] - 1 - seen[rows, ::-1].argmax(axis=1)
+        return np.stack([np.tile(rows, 2), np.concatenate([first, last])])
+
+    return np.hstack([ends(seen), ends(seen.T)[::-1]])
+
+
+def _parse_crs(crs: Any) -> pyproj.CRS:
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise UsageError(f"{crs!r} is not a CRS. Give one such as EPSG:4326.") from None
+    in_degrees = parsed.is_geographic and parsed.axis_info[0].unit_name == "degree"
+    if not (parsed.is_projected or (in_degrees and parsed.datum.name.startswith("World Geod"))):
+        raise UsageError(f"Cannot use {parsed.name}. Give EPSG:4326, or a projected CRS.")
+    return parsed
+
+
+def _transformer(crs: pyproj.CRS) -> pyproj.Transformer:
+    # The MODIS grid puts WGS 84 latitudes on its sphere unchanged.
+    return pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+
+
+def _own_size(axes: Axes, crs: pyproj.CRS) -> float:
+    """The height of the cube's cells in the target's units."""
+    metres = axes.height * (1 if axes.sinusoidal else _METRES_A_DEGREE)
+    if crs.is_geographic:
+        return round(metres / _METRES_A_DEGREE, 12)
+    return round(metres / crs.axis_info[0].unit_conversion_factor, 6)

@@ -1,0 +1,53 @@
+"""Walks through a selection in parts small enough to hold, whatever its size."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from lwcube._query.areas import Area
+from lwcube._query.axes import Axes, Data
+from lwcube._query.chunking import spatial_chunks
+from lwcube._query.selecting import blank_outside
+
+_CELLS = 2_000_000  # of one variable, at once
+
+
+class Tile(NamedTuple):
+    """Some rows and columns, by dimension, and which of their cells are wanted."""
+
+    index: dict[str, slice]
+    inside: np.ndarray | None
+
+
+def tiles(data: Data, area: Area | None = None) -> Iterator[Tile]:
+    """The parts that line up with stored chunks and have a cell in the area."""
+    axes = Axes(data)
+    edges = (np.cumsum([0, *sizes]).tolist() for sizes in spatial_chunks(axes).values())
+    for spans in itertools.product(*map(itertools.pairwise, edges)):
+        rows, columns = (slice(*span) for span in spans)
+        index = dict(zip(axes.dims, (rows, columns), strict=True))
+        inside = area.mask(axes.north[rows], axes.east[columns], axes.sinusoidal) if area else None
+        if inside is None or inside.any():
+            yield Tile(index, inside)
+
+
+def read_tile(data: xr.Dataset, tile: Tile) -> Iterator[tuple[slice, xr.Dataset]]:
+    """A tile's values, a few times at once."""
+    for times, part in slabs(data.isel(tile.index), tuple(tile.index)):
+        if tile.inside is not None:
+            part = blank_outside(part, xr.Variable(tuple(tile.index), tile.inside))
+        yield times, part
+
+
+def slabs(data: xr.Dataset, dims: tuple[str, ...]) -> Iterator[tuple[slice, xr.Dataset]]:
+    cells = data.sizes[dims[0]] * data.sizes[dims[1]]
+    # An overpass's variables are stored together, and are cheapest read one after another.
+    length = 1 if "instrument" in data.coords and cells > 1 else max(1, _CELLS // cells)
+    for first in range(0, data.sizes.get("time", 1), length):
+        times = slice(first, first + length)
+        yield times, data.isel(time=times, missing_dims="ignore").compute()
