@@ -35,12 +35,6 @@ class ModelOptions(Options):
             value = [value]
         return value
 
-    @pydantic.field_validator("model")
-    @classmethod
-    def _anchor(cls, paths: tuple[Path, ...]) -> tuple[Path, ...]:
-        # A worker's working directory need not be the user's.
-        return tuple(Path(os.path.abspath(os.path.expanduser(path))) for path in paths)
-
     def choose(self, kind: str, instrument: Instrument, shipped: Path) -> Model:
         """The model for `instrument`. The folder `shipped` holds ``<instrument>.json`` files.
 

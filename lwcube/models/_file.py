@@ -8,7 +8,6 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -89,7 +88,7 @@ class _Strict(pydantic.BaseModel):
 
 
 class _Array(_Strict):
-    shape: list[pydantic.PositiveInt]
+    shape: list[pydantic.NonNegativeInt]
     values: list[float]
 
 
@@ -133,7 +132,6 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     if len(content) > MAX_BYTES:
         cause = f"the model would take {len(content):,} bytes, past the limit of {MAX_BYTES:,}"
         raise InputError(path, cause, "Fit a smaller one.")
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
     with replacing(path) as partial:
         partial.write_bytes(content)
 

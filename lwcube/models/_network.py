@@ -57,22 +57,22 @@ class Network:
         )
 
     @classmethod
-    def from_model(cls, model: Model) -> Network:
+    def from_model(cls, model: Model, prefix: str = "") -> Network:
         """The network whose `arrays` a model file holds."""
         count = len(model.inputs)
-        weights = model.array("weights", None)
+        weights = model.array(f"{prefix}weights", None)
         if weights.size < count + 3 or (weights.size - 1) % (count + 2):
             cause = f"its {weights.size} weights do not make a network of {count} inputs"
             raise InputError(model.path, cause, "Make it again with `lwcube train`.")
-        return cls(weights, model.array("input_range", count, 2), model.array("output_range", 2))
+        return cls(
+            weights,
+            model.array(f"{prefix}input_range", count, 2),
+            model.array(f"{prefix}output_range", 2),
+        )
 
-    def arrays(self) -> dict[str, np.ndarray]:
-        """What to store in a `Model`."""
-        return {
-            "weights": self.weights,
-            "input_range": self.input_range,
-            "output_range": self.output_range,
-        }
+    def arrays(self, prefix: str = "") -> dict[str, np.ndarray]:
+        """What to store in a `Model`. A `prefix` lets one file hold several networks."""
+        return {prefix + name: values for name, values in vars(self).items()}
 
     @property
     def neurons(self) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 
 import numpy as np
 
@@ -25,9 +26,11 @@ def _cells(line: str) -> list[str]:
 
 def read_two_columns(path: str | os.PathLike[str], layout: str) -> tuple[str, np.ndarray]:
     """The text above the numbers, and the numbers as (rows, 2). `layout` is any error's remedy."""
+    with warnings.catch_warnings(action="ignore"):  # a guessed code page cannot alter a number
+        text = read_text(path, max_bytes=_MAX_BYTES)
     header: list[str] = []
     rows: list[list[str]] = []
-    for number, line in enumerate(read_text(path, max_bytes=_MAX_BYTES).split("\n"), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         cells = _cells(line[:1000])
         numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
         if len(cells) == 2 and all(numeric):

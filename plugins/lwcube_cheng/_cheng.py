@@ -66,8 +66,10 @@ class Cheng(Algorithm):
     def models(self, instrument: Instrument, options: ChengOptions) -> Mapping[str, str]:
         return {"lwup": lwup_source(instrument, options).origin}
 
-    def trainer(self) -> Callable[..., Any] | None:
-        return None
+    def trainer(self) -> Callable[..., Any]:
+        from lwcube_cheng._training import train
+
+        return train
 
 
 def lwup_source(instrument: Instrument, options: ClearSkyOptions) -> LinearLwup | NetworkLwup:

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lwcube import plugin
 from lwcube.models import ModelOptions
-from lwcube.plugin import Instrument, Swath, notice
+from lwcube.plugin import Instrument, Swath, find_algorithm, notice
 from lwcube_cheng import science
 from lwcube_cheng._pixels import Arrays
 
@@ -52,7 +51,7 @@ class LinearLwup:
 
 class NetworkLwup:
     def __init__(self, instrument: Instrument, options: ModelOptions) -> None:
-        self._jiao = plugin.find_algorithm("jiao")
+        self._jiao = find_algorithm("jiao")
         self._options = self._jiao.options.model_validate(
             {name: getattr(options, name) for name in ModelOptions.model_fields}
         )
