@@ -87,6 +87,8 @@ class Pixels:
         gaps = self._gaps(albedos[0] + albedos[1])
         if not gaps.size:
             return albedos
+        for albedo in albedos:
+            albedo[gaps] = np.nan
         classes = class_numbers(self._field("land_cover"))
         means = self._tile_means(albedos, classes, gaps)
         good = self.wanted & (self._field("albedo_quality") != 1)

@@ -28,8 +28,9 @@ NODES: Mapping[str, tuple[float, ...]] = {
 _SKY_AXES = tuple(name for name in AXES if name not in ("solar_zenith", "albedo"))
 _LIQUID_UP_TO, _ICE_FROM = 5000, 8000
 _DROPLET_RADIUS, _ICE_RADIUS = 10, 30
-_RANK = 16
+_RANK = 12
 _BATCH = 500
+_SCORED_SKIES = 1000
 
 
 def make_table(optics_folder: Path, settings: Mapping[str, float]) -> Model:
@@ -85,10 +86,10 @@ def _solve(optics: SolarOptics, settings: Mapping[str, float]) -> tuple[np.ndarr
 
 
 def _score(
-    table: ShortwaveTable, optics: SolarOptics, settings: Mapping[str, float], count: int = 1000
+    table: ShortwaveTable, optics: SolarOptics, settings: Mapping[str, float]
 ) -> dict[str, float]:
     """Errors of compression and interpolation together, on random skies, half of them clear."""
-    uniform = np.random.default_rng(0).uniform
+    uniform, count = np.random.default_rng(0).uniform, _SCORED_SKIES
     top = uniform(1000, 11000, count)
     columns = {
         "aerosol_optical_depth": np.exp(uniform(-4, 0.7, count)),

@@ -99,7 +99,10 @@ class ShortwaveTable:
         unknown = np.isnan(sum(values)) | (zenith > MAX_ZENITH)
         if unknown.any():
             values = tuple(np.where(unknown, 0, value) for value in values)
-        positions = [locate(*pair) for pair in zip(values, self.axes.values(), strict=True)]
+        positions = [
+            locate(_straightened(name, value), _straightened(name, self.axes[name]))
+            for name, value in zip(AXES, values, strict=True)
+        ]
         total = interpolate(self._total, positions)
         cosine = np.where(unknown, np.nan, np.cos(np.radians(zenith, dtype=np.float32)))
         direct = np.exp(interpolate(self._beam, positions[:BEAM_AXES]) - thickness / cosine - total)
@@ -108,6 +111,15 @@ class ShortwaveTable:
 
 
 _unpacked = functools.lru_cache(maxsize=2)(ShortwaveTable)
+
+
+def _straightened(axis: str, values: np.ndarray) -> np.ndarray:
+    """A scale on which the flux's logarithm is nearly straight between nodes."""
+    if axis == "water_vapour":
+        return np.sqrt(np.maximum(values, 0))
+    if axis == "cloud_optical_thickness":
+        return np.log(np.maximum(values, 0) + 3)
+    return values
 
 
 def blue_sky_albedo(

@@ -1,0 +1,169 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import xarray as xr
+from gridded_files import GAUSSIAN_LAT, GAUSSIAN_LON, points, write_reanalysis
+from hypothesis import given
+from hypothesis import strategies as st
+
+from lwcube import InputError
+from lwcube_gridded._lat_lon import LatLonSampler
+from lwcube_gridded._reanalysis import ReanalysisReader
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error:.*encountered")
+
+READER = ReanalysisReader()
+STEPS = ["2020-07-01T06", "2020-07-01T12"]
+TIME = "2020-07-01T10:30"
+ERA5 = {
+    "lat": np.arange(50, 39.9, -0.25),
+    "lon": np.arange(-10, 10.1, 0.25),
+    "axes": ("valid_time", "latitude", "longitude"),
+    "since": "seconds since 1970-01-01",
+    "title": "",
+    "units": "K",
+}
+
+
+def sample(paths, swath, field="air_temperature"):
+    time = swath.time[0].item()
+    files = [f for p in paths for f in READER.identify(str(p)) or READER.inspect(str(p))]
+    files = [file for file in files if file.start <= time < file.end]
+    return READER.sample(files, swath, [field])[field][0]
+
+
+def by_time(*values):
+    return np.array(values)[:, None, None]
+
+
+def test_the_real_ncep_climatology_matches_xarray(reference_data):
+    path = reference_data / "satellite/NCEP/air.mon.ltm.nc"
+    lon, lat = np.array([-100.5, 11.3, 140]), np.array([45, -33.7, 88.0])
+    july = xr.load_dataset(path, decode_times=False).air[6]
+    expected = july.interp(lon=xr.DataArray(lon % 360), lat=xr.DataArray(lat)) + 273.15
+    with pytest.warns(UserWarning, match="climatology"):
+        found = sample([path], points(lon, lat, TIME))
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["air.2m.gauss.2020.nc", "renamed [é].NC"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {},
+        {"extra": ("level", [2.0])},
+        {"packed": True, "since": "hours since 1-1-1 00:00:0.0", "valid_range": [150.0, 400.0]},
+    ],
+    ids=["reanalysis 1", "reanalysis 2", "packed"],
+)
+def test_the_gaussian_grid(tmp_path, name, layout):
+    air = 250 + GAUSSIAN_LAT[:, None] / 2 + 15 * (GAUSSIAN_LON == 0)
+    path = write_reanalysis(tmp_path / name, {"air": air}, STEPS, **layout)
+    found = sample([path], points([100, 100, 100, -0.5, 359.5], [45, 89.5, -90, 0, 0], TIME))
+    seam = 250 + 15 * (1 - 0.5 / 1.875)
+    assert found == pytest.approx([272.5, 250 + 88.542 / 2, 250 - 88.542 / 2, seam, seam], abs=0.01)
+
+
+def test_time_is_linear_across_the_years_files(tmp_path):
+    old, new = (tmp_path / f"shum.2m.gauss.{year}.nc" for year in (2020, 2021))
+    write_reanalysis(old, {"shum": by_time(0.002, 0.004)}, ["2020-12-31T12", "2020-12-31T18"])
+    write_reanalysis(new, {"shum": by_time(0.010, 0.02)}, ["2021-01-01T00", "2021-01-01T06"])
+    swath = points(5, 5, "2020-12-31T22:00")
+    assert sample([new, old], swath, "specific_humidity") == pytest.approx(0.008)
+    with pytest.raises(
+        InputError, match=r"2020\.nc: it has no specific humidity for 2020-12-31T22"
+    ):
+        sample([old], swath, "specific_humidity")
+
+
+def test_a_gap_in_time_is_named_not_bridged(tmp_path):
+    path = write_reanalysis(tmp_path / "a.nc", {"air": 280}, ["2020-06-30T12", "2020-07-02T12"])
+    with pytest.raises(InputError, match="no air temperature for 2020-07-01T10:30"):
+        sample([path], points(5, 5, TIME))
+
+
+def test_daily_means_serve_their_day_with_a_notice_and_yield_to_instants(tmp_path):
+    daily = write_reanalysis(
+        tmp_path / "a.nc",
+        {"air": by_time(280, 290)},
+        ["2020-07-01", "2020-07-02"],
+        long_name="mean Daily Air temperature at 2 m",
+    )
+    swath = points(5, 45, "2020-07-01T23:00")
+    with pytest.warns(UserWarning, match="daily mean"):
+        assert sample([daily], swath) == pytest.approx(280)
+    hourly = write_reanalysis(tmp_path / "b.nc", {"t2m": 300}, ["2020-07-01T23"], **ERA5)
+    assert sample([daily, hourly], swath) == pytest.approx(300)
+
+
+def test_era5_across_greenwich_with_missing_sea(tmp_path):
+    dew = np.where(ERA5["lon"] > 5, np.nan, 280 + ERA5["lon"])
+    path = write_reanalysis(tmp_path / "data.nc", {"t2m": 290, "d2m": dew}, STEPS, **ERA5)
+    (file,) = READER.inspect(str(path))
+    assert (file.product, file.fields) == ("ERA5", ("air_temperature", "dew_point"))
+    found = sample([path], points([-0.1, 5.1, 8], 45, TIME, land=1), "dew_point")
+    np.testing.assert_allclose(found, [279.9, 285, np.nan], atol=1e-3)
+
+
+def test_era5_with_final_and_provisional_layers(tmp_path):
+    layers = np.array([[280, np.nan], [np.nan, 284]])[..., None, None]
+    layout = ERA5 | {"axes": ("time", "latitude", "longitude"), "extra": ("expver", [1, 5])}
+    path = write_reanalysis(tmp_path / "e.nc", {"t2m": layers}, STEPS, packed=True, **layout)
+    assert sample([path], points(0, 45, TIME)) == pytest.approx(283, abs=0.01)
+
+
+def test_land_outside_a_region_is_named_unless_another_file_covers_it(tmp_path):
+    region = write_reanalysis(tmp_path / "region.nc", {"t2m": 290}, STEPS, **ERA5)
+    swath = points([0, 20], 45, TIME, land=1)
+    with pytest.warns(UserWarning, match=r"region\.nc: its area does not cover"):
+        np.testing.assert_allclose(sample([region], swath), [290, np.nan])
+    globe = write_reanalysis(tmp_path / "globe.nc", {"air": 270}, STEPS)
+    assert sample([globe, region], swath) == pytest.approx([290, 270])
+
+
+def test_a_wide_swath_is_sampled_on_cells_that_reach_its_edge(tmp_path):
+    path = write_reanalysis(tmp_path / "e.nc", {"t2m": 280 + ERA5["lon"]}, STEPS, **ERA5)
+    lon = np.tile(np.linspace(-9, 9, 1354), (10, 1))
+    swath = replace(points(lon, 45, TIME), time=np.full(10, np.datetime64(TIME)))
+    found = READER.sample(READER.inspect(str(path)), swath, ["air_temperature"])
+    np.testing.assert_allclose(swath.expand(found["air_temperature"]), 280 + lon, atol=0.03)
+
+
+def test_air_on_pressure_levels_is_not_taken_for_the_surface(tmp_path):
+    path = tmp_path / "air.2020.nc"
+    write_reanalysis(
+        path, {"air": 250}, STEPS, extra=("level", [500]), level_desc="Pressure Levels"
+    )
+    assert not READER.inspect(str(path))
+
+
+def test_ceres_is_passed_over(reference_data):
+    assert not READER.inspect(str(next((reference_data / "satellite/CERES").glob("*SYN*"))))
+
+
+@pytest.mark.parametrize(
+    ("air", "units", "cause"), [(60, "degF", "unknown units"), (15, "K", "no valid value")]
+)
+def test_wrong_units_are_named(tmp_path, air, units, cause):
+    path = write_reanalysis(tmp_path / "a.nc", {"air": air}, STEPS, units=units)
+    with pytest.raises(InputError, match=cause):
+        sample([path], points(5, 5, TIME))
+
+
+@pytest.mark.parametrize("packed", [True, False])
+@pytest.mark.parametrize("kept", [0, 0.6])
+def test_a_truncated_file_is_named(tmp_path, packed, kept):
+    path = write_reanalysis(tmp_path / "air.2m.gauss.2020.nc", {"air": 280}, STEPS, packed=packed)
+    path.write_bytes(path.read_bytes()[: int(path.stat().st_size * kept)])
+    with pytest.raises(InputError, match="damaged netCDF"):
+        sample([path], points(5, 5, TIME))
+
+
+@given(st.floats(-180, 360), st.floats(-88, 88), st.integers(0, 191), st.booleans(), st.booleans())
+def test_order_and_convention_of_the_axes_change_nothing(lon, lat, roll, flip, signed):
+    grid_lon, grid_lat = np.roll(GAUSSIAN_LON, roll), GAUSSIAN_LAT[:: -1 if flip else 1]
+    grid_lon = (grid_lon + 180) % 360 - 180 if signed else grid_lon
+    plane = np.sin(np.radians(grid_lon)) + grid_lat[:, None]
+    found = LatLonSampler(grid_lat, grid_lon, np.array([lat]), np.array([lon]))(plane)
+    assert found == pytest.approx(np.sin(np.radians(lon)) + lat, abs=3e-4)
