@@ -17,7 +17,7 @@ _SUMS = {
 
 def merge(site: str, records: Sequence[Record]) -> dict[str, Series]:
     """Each variable's valid values, from records that are already in UTC."""
-    series = {}
+    series: dict[str, Series] = {}
     for name in VARIABLES:
         parts = [_valid(record, name) for record in records if name in record.values]
         if name in _SUMS and all(term in series for term in _SUMS[name]):

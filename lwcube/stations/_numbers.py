@@ -24,7 +24,9 @@ _BLANKS = {
 _MISSING_CODES = (-99999, -9999.99, -9999.9, -9999, -7999, -6999, -999.99, -999.9, -999, 9999)
 _SPELLING = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" \u00a0\u202f\u2009'’=\"")})
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_DECIMAL = {mark: re.compile(rf"[-+]?\d*\{mark}\d+([eE][-+]?\d+)?") for mark in ".,"}
+_DECIMAL = {
+    mark: re.compile(rf"[-+]?(\d+[.,](?=\d{{3}}))?\d*\{mark}\d+([eE][-+]?\d+)?") for mark in ".,"
+}
 
 
 class BadCell(Exception):

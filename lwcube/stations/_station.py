@@ -64,18 +64,27 @@ class Series:
         """
         first, last = np.broadcast_arrays(_seconds(starts), _seconds(ends))
         result = np.full(first.shape, np.nan)
-        asked = last > first
+        asked = np.array(last > first)
         if len(self) and asked.any():
             first, last = first[asked], last[asked]
-            fits = self._may_cut(first, last - first) & self._may_cut(last, last - first)
-            result[asked] = np.where(fits, self._mean_of_hours(first, last), np.nan)
+            slack = (last - first) / 16
+            first, last = self._nearest_cut(first, slack), self._nearest_cut(last, slack)
+            cut = last > first
+            asked[asked] = cut
+            result[asked] = self._mean_of_hours(first[cut], last[cut])
         return result
 
-    def _may_cut(self, moments: np.ndarray, period: np.ndarray) -> np.ndarray:
-        start, end = _seconds(self.start), _seconds(self.end)
-        row = np.maximum(np.searchsorted(start, moments, "right") - 1, 0)
-        depth = np.minimum(moments - start[row], end[row] - moments)
-        return (end[row] - start[row] <= _HOUR) | (depth <= period / 16)
+    def _nearest_cut(self, moments: np.ndarray, slack: np.ndarray) -> np.ndarray:
+        """Move moments to the near edge of a long interval; NaN if they are deep inside one."""
+        long = self[self.end - self.start > np.timedelta64(1, "h")]
+        if not len(long):
+            return moments
+        edges = np.column_stack([_seconds(long.start), _seconds(long.end)]).ravel()
+        after = np.searchsorted(edges, moments)
+        left, right = edges[np.maximum(after - 1, 0)], edges[np.minimum(after, len(edges) - 1)]
+        nearest = np.where(moments - left < right - moments, left, right)
+        elsewhere = np.where(after % 2, np.nan, moments)
+        return np.where(np.abs(nearest - moments) <= slack, nearest, elsewhere)
 
     def _mean_of_hours(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
         hours = np.maximum(np.round((last - first) / _HOUR), 1).astype(int)
@@ -85,7 +94,7 @@ class Series:
         measured = self._integral(np.ones(len(self)), left, left + width)
         total = self._integral(self.values, left, left + width)
         hourly = total / np.where(measured >= width / 2 - 1e-3, measured, np.nan)
-        return np.bincount(period, hourly) / hours
+        return np.bincount(period, hourly, len(hours)) / hours
 
     def _integral(self, values: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
         edges = np.column_stack([_seconds(self.start), _seconds(self.end)])

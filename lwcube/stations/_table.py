@@ -43,7 +43,7 @@ def _find_header(
     text: str, is_header: Callable[[Collection[str]], bool]
 ) -> tuple[int, list[str], str | None] | None:
     """The header's line number, its cells and the separator."""
-    found = []
+    found: list[tuple[int, list[str], str | None]] = []
     for separator in _SEPARATORS:
         if found and separator is None:
             break

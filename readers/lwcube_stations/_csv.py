@@ -99,17 +99,21 @@ def _column(table: Table, layout: Layout, role: str) -> str | None:
     return names[0] if names else None
 
 
-def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
-    """The variables that the user named or, if none, all that are recognised."""
+def _variable_columns(table: Table, layout: Layout) -> dict[str, str | None]:
+    """The columns that the user named or, if they named no flux, all that are recognised."""
     named = {role: chosen_column(table, layout, role) for role in VARIABLES}
-    if not any(named.values()):
-        for role in layout.columns.keys() & VARIABLES.keys():
-            if _column(table, layout, role):
-                cause = f"has no column {layout.columns[role]!r}"
-                raise InputError(table.source, cause, f"Its columns: {', '.join(table.names)}.")
-        named = {role: _column(table, layout, role) for role in VARIABLES}
+    if any(named[flux] for flux in _FLUXES):
+        return named
+    for role in layout.columns.keys() & VARIABLES.keys():
+        if not named[role] and _column(table, layout, role):
+            cause = f"has no column {layout.columns[role]!r}"
+            raise InputError(table.source, cause, f"Its columns: {', '.join(table.names)}.")
+    return {role: _column(table, layout, role) for role in VARIABLES}
+
+
+def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
     values = {}
-    for variable, name in named.items():
+    for variable, name in _variable_columns(table, layout).items():
         if name is None:
             continue
         units = re.sub(r"[\s/.*·_]", "", table.units(name).lower())
@@ -176,8 +180,8 @@ def _intervals(
         return stamps["start"], stamps["end"]
     [(marks, times)] = stamps.items()
     dates = marks != "end" and times.dtype != "datetime64[s]" and layout.interval is None
-    if dates and (len(times) == 1 or usual_step(times) == 1):
-        return times, times + 1
+    if dates:
+        return _whole_dates(table, times)
     step = _step(table, times, layout)
     if marks == "time":
         if layout.timestamps is None:
@@ -189,6 +193,20 @@ def _intervals(
         marks = layout.timestamps
     start = times - {"start": 0, "middle": 1, "end": 2}[marks] * step // 2
     return start, start + step
+
+
+def _whole_dates(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Days or months. Dates that are always the first of a month stand for months."""
+    if 2 * len(np.unique(dates)) <= len(dates):
+        remedy = "Give the time of day as well, in a column time."
+        raise InputError(table.source, "each date has more than one row", remedy)
+    months = dates.astype("datetime64[M]")
+    if len(dates) > 2 and (months == dates).all():
+        return months, months + 1
+    if len(dates) > 2 and np.diff(np.unique(dates)).min() > 1:
+        cause = "no two of its dates are consecutive, so they may not be daily means"
+        raise InputError(table.source, cause, "Give --interval MINUTES and --timestamps.")
+    return dates, dates + 1
 
 
 def _step(table: Table, times: np.ndarray, layout: Layout) -> np.timedelta64:
@@ -207,7 +225,8 @@ def _step(table: Table, times: np.ndarray, layout: Layout) -> np.timedelta64:
 
 def _site(table: Table, id: str, places: dict[str, np.ndarray]) -> Site:
     known = {fact: v[~np.isnan(v)] for fact, v in places.items() if not np.isnan(v).all()}
-    if "lat" in known and np.ptp(np.percentile(known["lat"], [5, 95])) > 0.05:
+    spreads = (np.ptp(np.percentile(known[f], [5, 95])) for f in ("lat", "lon") if f in known)
+    if max(spreads, default=0) > 0.1:
         cause = "its rows are from more than one place"
         raise InputError(table.source, cause, "Name the column of sites with --column site=NAME.")
     middle = {fact: float(np.median(values)) for fact, values in known.items()}

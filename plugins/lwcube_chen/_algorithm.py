@@ -1,0 +1,116 @@
+"""The ``chen`` algorithm."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydantic
+
+from lwcube.models import Model, Network, load_model
+from lwcube.plugin import Algorithm, Instrument, LwcubeError, Needs, Options, Output, Swath, notice
+from lwcube_chen import _inputs, _networks, science
+
+SHIPPED = Path(__file__).parent / "models" / "modis.json"
+
+_SCANS_AT_ONCE = 4
+_OUTLINE_MARGIN = 1.0  # degrees; an outline's points may be 100 km apart
+
+
+class ChenOptions(Options):
+    model: Path | None = pydantic.Field(None, description="a model file from `lwcube train chen`")
+    threshold: float = pydantic.Field(
+        science.THRESHOLD,
+        ge=0,
+        le=1,
+        description="lit share of the day above which model I is used",
+    )
+    latitude_limit: float = pydantic.Field(
+        60.0, ge=0, lt=90, description="degrees, north or south, poleward of which to retrieve"
+    )
+
+    @pydantic.field_validator("model")
+    @classmethod
+    def _anchor(cls, path: Path | None) -> Path | None:
+        # A worker's working directory need not be the user's.
+        return path and path.expanduser().absolute()
+
+
+class Chen(Algorithm):
+    name = "chen"
+    summary = "All-sky daily net radiation poleward of 60°, by neural network from Level 1B"
+    reference = "Chen et al. (2020), Remote Sensing of Environment, doi:10.1016/j.rse.2020.111842"
+    sky = "all-sky"
+    options = ChenOptions
+    flags = ("night_model", "outside_training_range", "detector_filled", "band_6_estimated")
+
+    def needs(self, instrument: Instrument, options: ChenOptions) -> Needs:
+        if instrument.sensor != "modis":
+            raise LwcubeError(f"chen needs MODIS's bands, which {instrument} does not have.")
+        return Needs(_inputs.FIELDS)
+
+    def outputs(self, options: ChenOptions) -> Sequence[Output]:
+        return [Output("rn_24h")]
+
+    def wants(self, outline: Swath, options: ChenOptions) -> bool:
+        return bool((np.abs(outline.lat) >= options.latitude_limit - _OUTLINE_MARGIN).any())
+
+    def models(self, instrument: Instrument, options: ChenOptions) -> Mapping[str, str]:
+        return {"rn_24h": _model(instrument, options).origin}
+
+    def trainer(self) -> Callable[..., Any]:
+        from lwcube_chen._training.command import train
+
+        return train
+
+    def retrieve(self, swath: Swath, options: ChenOptions) -> Mapping[str, np.ndarray]:
+        model = _model(swath.instrument, options)
+        _give_caveats(model, options)
+        networks = _networks.from_model(model)
+        rn = np.full(swath.shape, np.nan, np.float32)
+        flags = np.zeros(swath.shape, np.uint16)
+        solar_zenith = swath["solar_zenith"]
+        step = _SCANS_AT_ONCE * swath.rows_per_scan
+        for first in range(0, len(rn), step):
+            rows = slice(first, first + step)
+            ratio = science.day_length_ratio(swath.time[rows, None], swath.lat[rows])
+            polar = np.abs(swath.lat[rows]) >= options.latitude_limit
+            classes = science.classify(ratio, solar_zenith[rows], options.threshold)
+            for role, applies in zip(_networks.INPUTS, classes, strict=True):
+                if not (pixels := applies & polar).any():
+                    continue
+                if role in networks:
+                    rn[rows][pixels], flags[rows][pixels] = _apply(
+                        networks[role], role, swath, rows, pixels
+                    )
+                else:
+                    notice(f"{model.path} has no {_networks.TITLES[role]}, so its days are empty.")
+        return {"rn_24h": rn, "quality_flag": flags}
+
+
+def _model(instrument: Instrument, options: ChenOptions) -> Model:
+    return load_model(options.model or SHIPPED, kind=_networks.KIND, instrument=instrument)
+
+
+def _give_caveats(model: Model, options: ChenOptions) -> None:
+    if _networks.SIMULATED_LABEL in model.origin:
+        notice(f"The chen model is {_networks.SIMULATED_LABEL}.")
+    trained_at = model.settings.get("threshold", options.threshold)
+    if trained_at != options.threshold:
+        notice(
+            f"The chen model was trained with threshold={trained_at}, "
+            f"and is being used with threshold={options.threshold}."
+        )
+
+
+def _apply(
+    network: Network, role: str, swath: Swath, rows: slice, pixels: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    names = _networks.INPUTS[role]
+    inputs = _inputs.prepare(swath, rows, names)
+    rn, outside = _networks.estimate(network, np.array([inputs.values[n][pixels] for n in names]))
+    bits = role == "night", outside, inputs.filled[pixels], inputs.band_6_estimated[pixels]
+    flags = sum(np.asarray(bit, np.uint16) << place for place, bit in enumerate(bits))
+    return rn, np.where(np.isnan(rn), 0, flags)

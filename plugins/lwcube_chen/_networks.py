@@ -1,0 +1,48 @@
+"""Models I and II, and how one model file holds them both."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from lwcube.models import Model, Network
+from lwcube.plugin import InputError
+from lwcube_chen import science
+
+KIND = "chen-networks"
+SIMULATED_LABEL = "trained on simulated radiances; not validated against real MODIS data"
+INPUTS = {"day": science.DAY_INPUTS, "night": science.NIGHT_INPUTS}
+TITLES = {"day": "model I (day)", "night": "model II (night)"}
+
+
+def to_arrays(networks: Mapping[str, Network]) -> dict[str, np.ndarray]:
+    return {
+        f"{role}_{name}": values
+        for role, network in networks.items()
+        for name, values in network.arrays().items()
+    }
+
+
+def from_model(model: Model) -> dict[str, Network]:
+    """The networks by role. A model trained on one season has only one."""
+    networks = {}
+    for role, inputs in INPUTS.items():
+        if f"{role}_weights" in model.arrays:
+            own = {name.removeprefix(f"{role}_"): values for name, values in model.arrays.items()}
+            networks[role] = Network.from_model(replace(model, inputs=inputs, arrays=own))
+    if not networks or tuple(model.inputs) != science.DAY_INPUTS:
+        cause = "it does not hold networks with the inputs of Chen's models"
+        raise InputError(model.path, cause, "Make it again with `lwcube train chen`.")
+    return networks
+
+
+def estimate(network: Network, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Daily net radiation from (inputs, samples), and where it lies outside the training range.
+
+    A network is arbitrary beyond its training range, so inputs are held at its edge.
+    """
+    low, high = network.input_range.astype(inputs.dtype).T[..., None]
+    held = np.clip(inputs, low, high)
+    rn = network.predict(held)
+    least, most = network.output_range
+    return rn, (held != inputs).any(axis=0) | (rn < least) | (rn > most)

@@ -1,0 +1,132 @@
+"""Which stations drive the simulation, which are kept for scoring, and the steps between."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lwcube.plugin import InputError
+from lwcube.radiative.shortwave import SolarOptics
+from lwcube.stations import Station, read_stations
+from lwcube_chen import science
+from lwcube_chen._simulation import records, sky, solar, weather
+from lwcube_chen._simulation.overpasses import overpasses
+from lwcube_chen._simulation.thermal import ThermalTables
+from lwcube_chen._training import matchups
+
+DAILY = dict.fromkeys(("EGP", "KAN_U", "KPC_L", "QAS_L"), "ice")
+MONTHLY = {
+    **dict.fromkeys(("FI-Hyy", "FI-Let", "FI-Sod", "US-Prr"), "forest"),
+    **dict.fromkeys(("FI-Jok", "FI-Lom", "RU-Che", "RU-Cok", "US-Atq", "US-Ivo"), "tundra"),
+}
+HOURLY = {"NUK_U": "ice", "SE-Svb": "forest"}
+SOURCES = (
+    "PROMICE weather stations (GEUS; Fausto et al. 2021, doi:10.22008/promice/data/aws)",
+    "FLUXNET2015 monthly means (the site teams; Pastorello et al. 2020)",
+    "Svartberget (ICOS Sweden and SLU, prepared by K. Haahti), for scoring only",
+    "TIGR-2000 soundings, LOWTRAN 7, ecRad's cloud optics and NASA MCST's MODIS responses",
+)
+
+_SOUNDINGS = 160
+_INVENTED_MONTHS = 120
+# Shares of the training rows, by where their daily net radiation comes from.
+_SHARES = {"measured days": 0.4, "measured months": 0.35, "invented": 0.25}
+_ROWS = {"day": 24_000, "night": 12_000}
+
+
+class Simulator:
+    """Turns states at overpasses into rows of match-ups."""
+
+    def __init__(self, physics: Path, random: np.random.Generator, soundings: int = _SOUNDINGS):
+        self._physics, self._random = physics, random
+        self._optics = SolarOptics(physics / "optics")
+        self.sunshine = sky.Sunshine(self._optics)
+        self._thermal = ThermalTables(physics, soundings)
+
+    def observe(self, states: pd.DataFrame) -> pd.DataFrame:
+        scenes = self._with_clouds(states.reset_index(drop=True))
+        scenes[list(science.THERMAL)] = self._thermal.radiances(scenes, self._random)
+        scenes[list(science.SOLAR)] = np.nan
+        if (lit := scenes["solar_zenith"] < 90).any():
+            bands = solar.reflectances(scenes[lit], self._physics, self._optics, self._random)
+            scenes.loc[lit, list(science.SOLAR)] = bands
+        estimate = science.estimate_band_6(scenes["reflectance_5"], scenes["reflectance_7"])
+        scenes["reflectance_6"] = scenes["reflectance_6"].mask(
+            scenes["platform"] == "aqua", estimate
+        )
+        return scenes.assign(simulated=True)[list(matchups.COLUMNS)]
+
+    def _with_clouds(self, states: pd.DataFrame) -> pd.DataFrame:
+        random, count, ground = self._random, len(states), states["elevation"].to_numpy()
+        sounding = self._thermal.choose_soundings(states, random)
+        thickness = self.sunshine.cloud_thickness(states, random)
+        # A station sees only the cloud's base. A low base may carry a thin deck or a deep front.
+        deep = random.random(count) < 0.45 - 0.25 * sky.cloudiness(states) + thickness / 100
+        height = np.where(deep, random.uniform(3000, 9000, count), random.uniform(400, 3000, count))
+        height = np.minimum(height, 10_000 - ground)
+        temperature = self._thermal.temperature(sounding, ground + height)
+        return states.assign(
+            sounding=sounding,
+            water_vapour=self._thermal.water_vapour(sounding, ground),
+            cloud_thickness=thickness,
+            cloud_height=height,
+            cloud_temperature=temperature,
+            cloud_is_ice=temperature < random.uniform(235, 260, count),
+        )
+
+
+def simulate(
+    data: Path, threshold: float, seed: int, progress: Callable[[str], None]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Match-ups to train on, and those of the hourly stations, which are only for scoring."""
+    random = np.random.default_rng(seed)
+    stations = read_records(data / "stations")
+    progress("band tables")
+    simulator = Simulator(data / "physics", random)
+    progress("states at overpasses")
+    states = training_states(stations, simulator.sunshine, threshold, random)
+    hourly = pd.concat(
+        records.measured_overpasses(stations[site], cover, random) for site, cover in HOURLY.items()
+    )
+    progress("radiances")
+    used = pd.concat(matchups.split(hourly, threshold).values())
+    return simulator.observe(states), simulator.observe(used)
+
+
+def read_records(folder: Path) -> dict[str, Station]:
+    files = [folder / name for name in ("promice", "fluxnet_monthly", "tower_derived")]
+    with warnings.catch_warnings(action="ignore"):
+        found = read_stations(files, sites=folder / "MANIFEST.tsv", timestamps="end")
+    stations = {station.id: station for station in found}
+    if absent := sorted({*DAILY, *MONTHLY, *HOURLY} - set(stations)):
+        remedy = "docs/algorithms/chen.md lists the files."
+        raise InputError(folder, f"has no records for {', '.join(absent)}", remedy)
+    return stations
+
+
+def training_states(
+    stations: dict[str, Station],
+    sunshine: sky.Sunshine,
+    threshold: float,
+    random: np.random.Generator,
+) -> pd.DataFrame:
+    months = pd.concat(records.periods(stations[s], cover, "M") for s, cover in MONTHLY.items())
+    invented = weather.invented_months(_INVENTED_MONTHS, random)
+    days = {
+        "measured days": pd.concat(records.measured_days(stations[s], c) for s, c in DAILY.items()),
+        "measured months": weather.days_of_months(months, sunshine, random),
+        "invented": weather.days_of_months(invented, sunshine, random),
+    }
+    chosen = [
+        # Without these weights, the station with the longest record would be most of the table.
+        rows.sample(
+            round(_ROWS[role] * share),
+            weights=rows.groupby("site")["site"].transform("size") ** -0.5,
+            random_state=random,
+        )
+        for origin, share in _SHARES.items()
+        for role, rows in matchups.split(overpasses(days[origin], random), threshold).items()
+    ]
+    return weather.hours_of_days(pd.concat(chosen, ignore_index=True), sunshine, random)

@@ -1,0 +1,1 @@
+"""``lwcube train chen``: match-ups, the genetic start, the fit and its scores."""

@@ -1,0 +1,109 @@
+"""The day-length classification of Chen et al. (2020), and the inputs of its two networks.
+
+Angles are in degrees, radiances in W m-2 sr-1 µm-1 and elevation in m. Reflectances are as
+Level 1B holds them: the reflectance factor times the cosine of the solar zenith.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lwcube.physics import sun
+
+__all__ = [
+    "DAY_INPUTS",
+    "NIGHT_INPUTS",
+    "SOLAR",
+    "THERMAL",
+    "THRESHOLD",
+    "classify",
+    "day_length_ratio",
+    "estimate_band_6",
+    "fill_along_track",
+    "relative_azimuth",
+]
+
+THRESHOLD = 0.3
+SOLAR = tuple(f"reflectance_{band}" for band in (1, 2, 3, 4, 5, 6, 7, 19))
+THERMAL = tuple(f"radiance_{band}" for band in range(27, 37))
+DAY_INPUTS = (*SOLAR, *THERMAL, "solar_zenith", "view_zenith", "relative_azimuth", "elevation")
+NIGHT_INPUTS = (*THERMAL, "view_zenith", "elevation")
+
+
+def day_length_ratio(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
+    """The paper's LRD (§2.5): the lit share of the UTC day of `time`, by geometric sunrise.
+
+    It is taken at 12:00 UTC, so that all of a day's overpasses go to the same model.
+    """
+    return sun.lit_fraction(np.asarray(time, "datetime64[D]") + np.timedelta64(12, "h"), lat)
+
+
+def classify(
+    ratio: np.ndarray, solar_zenith: np.ndarray, threshold: float = THRESHOLD
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where model I applies, and where model II does (§3.2).
+
+    Model I takes the sunlit overpasses of days whose `ratio` is above `threshold`, and model II
+    the dark overpasses of the other days. The remaining overpasses are not used.
+    """
+    return (ratio > threshold) & (solar_zenith < 90), (ratio <= threshold) & (solar_zenith >= 90)
+
+
+def relative_azimuth(solar_azimuth: np.ndarray, view_azimuth: np.ndarray) -> np.ndarray:
+    """From 0, with the Sun behind the sensor, to 180."""
+    difference = solar_azimuth - view_azimuth
+    return np.abs(difference - 360 * np.round(difference / 360))
+
+
+def estimate_band_6(band_5: np.ndarray, band_7: np.ndarray) -> np.ndarray:
+    """Reflectance at 1.64 µm from that at 1.24 and 2.13 µm. This is not in the paper.
+
+    The power law is a fit to lwcube's simulated polar scenes.
+    """
+    return 1.2 * np.maximum(band_5, 0) ** 0.2 * np.maximum(band_7, 0) ** 0.8
+
+
+def fill_along_track(
+    band: np.ndarray, rows_per_scan: int, guide: np.ndarray | None = None
+) -> np.ndarray:
+    """Fill NaN from the nearest valid detectors of the same scan and column, linearly.
+
+    Scans overlap on the ground, so no value crosses from one to the next. With `guide`, a band
+    that sees much the same thing, it is the ratio to that band that is interpolated. The filled
+    row then keeps its own detail, where a blurred row would show as a stripe.
+    """
+    plain = _interpolate_in_scans(band, rows_per_scan)
+    if guide is None:
+        return plain
+    # The offset keeps the ratio steady over dark water.
+    lifted = np.maximum(guide, 0) + np.float32(0.01)
+    guided = _interpolate_in_scans((band + np.float32(0.01)) / lifted, rows_per_scan) * lifted
+    return np.where(np.isnan(band) & ~np.isnan(guided), guided - np.float32(0.01), plain)
+
+
+def _interpolate_in_scans(values: np.ndarray, rows_per_scan: int) -> np.ndarray:
+    scans = values.reshape(-1, rows_per_scan, values.shape[-1])
+    gaps = np.isnan(scans)
+    scan, row, column = np.nonzero(gaps & ~gaps.all(axis=1, keepdims=True))
+    before, after = (_nearest_valid(gaps, scan, row, column, step) for step in (-1, 1))
+    before, after = np.where(before < 0, after, before), np.where(after < 0, before, after)
+    share = (row - before) / np.maximum(after - before, 1)
+    first, last = scans[scan, before, column], scans[scan, after, column]
+    filled = scans.copy()
+    filled[scan, row, column] = first + share * (last - first)
+    return filled.reshape(values.shape)
+
+
+def _nearest_valid(
+    gaps: np.ndarray, scan: np.ndarray, row: np.ndarray, column: np.ndarray, step: int
+) -> np.ndarray:
+    """The first row without a gap in the direction `step`, or -1."""
+    found = np.full(len(row), -1)
+    searching, at = np.arange(len(row)), row
+    while len(searching):
+        at = at + step
+        inside = (at >= 0) & (at < gaps.shape[1])
+        searching, at = searching[inside], at[inside]
+        gap = gaps[scan[searching], at, column[searching]]
+        found[searching[~gap]] = at[~gap]
+        searching, at = searching[gap], at[gap]
+    return found
