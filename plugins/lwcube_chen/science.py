@@ -59,7 +59,7 @@ def estimate_band_6(band_5: np.ndarray, band_7: np.ndarray) -> np.ndarray:
 
     The power law is a fit to lwcube's simulated polar scenes.
     """
-    return 1.2 * np.maximum(band_5, 0) ** 0.2 * np.maximum(band_7, 0) ** 0.8
+    return 1.46 * np.maximum(band_5, 0) ** 0.2 * np.maximum(band_7, 0) ** 0.84
 
 
 def fill_along_track(

@@ -6,6 +6,7 @@ import pandas as pd
 from lwcube.physics import sun
 
 _NODE_HOURS = {"terra": 22.5, "aqua": 13.5}  # mean solar time of the northward equator crossing
+_DRIFT_HOURS = {"terra": -2.0, "aqua": 2.5}  # allowed for, as the orbits are no longer kept
 _INCLINATION = np.radians(98.2)
 _PERIOD = 5933  # s
 _ORBIT_RADII = (6371 + 715) / 6371
@@ -24,11 +25,17 @@ def overpasses(days: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
         day, orbit = np.nonzero(seconds < 86400)
         rows = days.iloc[day].assign(platform=platform)
         rows["time"] = rows["time"].to_numpy() + seconds[day, orbit].astype("timedelta64[s]")
-        seen.append(rows.assign(**_angles(rows, node)).dropna(subset="view_zenith"))
-    return pd.concat(seen, ignore_index=True)
+        drift = _DRIFT_HOURS[platform] * random.random(len(days)) ** 4
+        seen.append(rows.assign(**_angles(rows, node + drift[day])).dropna(subset="view_zenith"))
+    rows = pd.concat(seen, ignore_index=True)
+    # Near nadir the view azimuth swings through every value.
+    anyhow = random.uniform(0, 180, len(rows))
+    return rows.assign(
+        relative_azimuth=rows["relative_azimuth"].mask(rows["view_zenith"] < 3, anyhow)
+    )
 
 
-def _angles(rows: pd.DataFrame, node_hours: float) -> dict[str, np.ndarray]:
+def _angles(rows: pd.DataFrame, node_hours: np.ndarray) -> dict[str, np.ndarray]:
     time, lon, lat = (rows[name].to_numpy() for name in ("time", "lon", "lat"))
     hour_angle = np.radians(15 * (sun.solar_time(time, lon) - 12))
     node = np.radians(15 * (node_hours + sun.equation_of_time(time) - 12))

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from lwcube import station_flags as flags
 from lwcube.models import Model
-from lwcube.stations import flags
 from lwcube_chen.science import THRESHOLD
 
 
