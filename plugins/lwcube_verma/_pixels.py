@@ -1,5 +1,6 @@
 """The inputs that vary from pixel to pixel, with their gaps filled. Arrays are flat."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,6 @@ from lwcube.physics.longwave import broadband_emissivity, land_cover_emissivity
 from lwcube.plugin import Swath
 from lwcube_verma._cells import CLASSES, Cells, class_numbers
 from lwcube_verma._flags import Flag, fall_back
-from lwcube_verma._gaps import class_means
 from lwcube_verma._options import VermaOptions
 
 _ASSUMED_EMISSIVITY = 0.97
@@ -83,41 +83,46 @@ class Pixels:
         """Black-sky and white-sky albedo."""
         if options.albedo is not None:
             return [np.broadcast_to(np.float32(options.albedo), self.wanted.shape)] * 2
-        albedos = [self._field(f"albedo_{sky}_sky").copy() for sky in ("black", "white")]
-        gaps = self._gaps(albedos[0] + albedos[1])
+        black, white = self._field("albedo_black_sky"), self._field("albedo_white_sky")
+        unknown = np.isnan(black + white)
+        gaps = np.flatnonzero(unknown & self.wanted)
         if not gaps.size:
-            return albedos
-        for albedo in albedos:
-            albedo[gaps] = np.nan
+            return [black, white]
+        known = self.wanted & ~unknown
         classes = class_numbers(self._field("land_cover"))
-        means = self._tile_means(albedos, classes, gaps)
-        good = self.wanted & (self._field("albedo_quality") != 1)
-        for albedo, mean in zip(albedos, means, strict=True):
-            near = self.cells.from_neighbours(albedo, good, gaps, classes, reach=_ALBEDO_REACH)
-            # A tile with no mean was not supplied, and borrows nothing across its edge.
-            self._fill(albedo, gaps, near + 0 * mean, Flag.ALBEDO_FROM_NEIGHBOURS)
-            far = np.isnan(near)
-            self._fill(albedo, gaps[far], mean[far], Flag.ALBEDO_FROM_LAND_COVER)
-        return albedos
+        mean = self._tile_means(white, known, classes, gaps)
+        good = known & (self._field("albedo_quality") != 1)
+        near = self.cells.from_neighbours(white, good, gaps, classes, reach=_ALBEDO_REACH)
+        # A tile with no mean was not supplied, and borrows nothing across its edge.
+        near[np.isnan(mean)] = np.nan
+        far = np.isnan(near)
+        # The two differ by far less than a fill errs, so one follows the other in proportion.
+        ratio = black[known].sum() / max(white[known].sum(), 1e-6)
+        black, white = black.copy(), white.copy()
+        self._fill(white, gaps, near, Flag.ALBEDO_FROM_NEIGHBOURS)
+        self._fill(white, gaps[far], mean[far], Flag.ALBEDO_FROM_LAND_COVER)
+        black[gaps] = np.minimum(white[gaps] * ratio, 1)
+        return [black, white]
 
     def _tile_means(
-        self, albedos: list[np.ndarray], classes: np.ndarray, gaps: np.ndarray
-    ) -> list[np.ndarray]:
+        self, albedo: np.ndarray, known: np.ndarray, classes: np.ndarray, gaps: np.ndarray
+    ) -> np.ndarray:
         """For each gap, the mean of its class in its MODIS tile, or else of the whole tile."""
-        tiles = np.zeros(self.wanted.shape, np.int16)
-        lon, lat, wanted = self.swath.lon.ravel(), self.swath.lat.ravel(), self.wanted
-        for block in blocks(wanted):
+        lon, lat = self.swath.lon.ravel(), self.swath.lat.ravel()
+        groups = np.zeros(lon.size, np.int16)
+        tallies = np.zeros((2, math.prod(_TILES.shape) * CLASSES))
+        for block in blocks(self.wanted):
             v, h = _TILES.cell(lon[block], lat[block])
-            tiles[block] = v * _TILES.shape[1] + h
-        groups = tiles * CLASSES + classes
-        means = []
-        for albedo in albedos:
-            of_class, of_tile = (
-                class_means(albedo[wanted], keys[wanted], enough=_ENOUGH_FOR_A_CLASS)[keys[gaps]]
-                for keys in (groups, tiles)
-            )
-            means.append(np.where(np.isnan(of_class), of_tile, of_class))
-        return means
+            groups[block] = (v * _TILES.shape[1] + h) * CLASSES + classes[block]
+            members = block[known[block]]
+            for tally, weights in zip(tallies, (albedo[members], None), strict=True):
+                tally += np.bincount(groups[members], weights, tally.size)
+        by_class = tallies.reshape(2, -1, CLASSES)
+        of_class, of_tile = (
+            sums / np.where(counts >= _ENOUGH_FOR_A_CLASS, counts, np.nan)
+            for sums, counts in (by_class, by_class.sum(axis=-1, keepdims=True))
+        )
+        return np.where(np.isnan(of_class), of_tile, of_class).take(groups[gaps])
 
     def _field(self, name: str) -> np.ndarray:
         if name in self.swath:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lwcube.physics.longwave import air_emissivity, emission
+from lwcube.physics.longwave import SIGMA, air_emissivity, emission
 
 __all__ = ["Fluxes", "near_surface", "net_radiation", "vapour_pressure"]
 
@@ -16,7 +16,7 @@ _METRES_PER_KELVIN = 287.05 / 9.80665  # R / g of eq. 3
 _MAX_LAPSE_RATE = 0.015
 _MAX_EXTRAPOLATION = 2000.0
 # Pixels at a time, so that intermediate arrays stay in the processor's cache.
-_BLOCK = 16_384
+_BLOCK = 32_768
 
 
 class Fluxes(NamedTuple):
@@ -89,6 +89,7 @@ def net_radiation(
     inputs = swdn, albedo, air_temperature, vapour_pressure, surface_temperature, emissivity, cloudy
     fluxes = np.empty((4, *np.broadcast(*inputs).shape), np.float32)
     outputs = Fluxes(*(fluxes[row, ...] for row in range(4)))
+    any_cloud = np.any(inputs[-1])
     with np.nditer(
         [*map(np.asarray, inputs), *outputs],
         flags=["external_loop", "buffered", "zerosize_ok"],
@@ -98,14 +99,21 @@ def net_radiation(
         buffersize=_BLOCK,
     ) as blocks:
         for sun, reflectance, air, vapour, ground, grey, overcast, swup, lwdn, lwup, rn in blocks:
-            sky = air_emissivity(air, vapour)
-            np.copyto(sky, 1, where=overcast)
             np.multiply(sun, reflectance, out=swup)
-            lwdn[...] = emission(air, sky)
-            lwup[...] = emission(ground, grey)
+            _emit(air, air_emissivity(air, vapour), out=lwdn)
+            if any_cloud:
+                np.copyto(lwdn, emission(air), where=overcast)
+            _emit(ground, grey, out=lwup)
             if reflected_longwave:
                 lwup += (1 - grey) * lwdn
             np.subtract(sun, swup, out=rn)
             rn += lwdn
             rn -= lwup
     return outputs
+
+
+def _emit(temperature: np.ndarray, emissivity: np.ndarray, out: np.ndarray) -> None:
+    """`emission` without intermediate arrays."""
+    np.square(np.square(temperature, out=out), out=out)
+    out *= SIGMA
+    out *= emissivity

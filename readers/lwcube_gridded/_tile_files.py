@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from lwcube.formats.hdf4 import odl_value
 from lwcube.formats.nasa_names import granule_start
@@ -38,21 +38,25 @@ _LAND_COVER_YEARS = 30
 _CORNER_TOLERANCE = 0.01
 
 
-@dataclass(frozen=True, slots=True)
-class TileFile(GriddedFile):
-    tile: str = ""
-    collection: float = 0
+class TileFile(NamedTuple):
+    """A `GriddedFile` taken apart. Its version is the collection, production time and tile."""
 
-    @property
-    def middle(self) -> datetime:
-        return self.start + (self.end - self.start) / 2
+    file: GriddedFile
+    tile: str
+    collection: float
+    middle: datetime
+
+    @classmethod
+    def of(cls, file: GriddedFile) -> "TileFile":
+        collection, _, tile = file.version.split()
+        return cls(file, tile, float(collection[1:]), file.start + (file.end - file.start) / 2)
 
 
 def tile_name(h: int, v: int) -> str:
     return f"h{h:02}v{v:02}"
 
 
-def from_name(path: str, name: str) -> TileFile | None:
+def from_name(path: str, name: str) -> GriddedFile | None:
     """The tile at `path`, if `name` is one that the archive gives."""
     if not name.lower().endswith(SUFFIXES):
         return None
@@ -69,7 +73,7 @@ def from_name(path: str, name: str) -> TileFile | None:
     return _file(path, found["product"], first, tile_name(h, v), collection, found["stamp"] or "")
 
 
-def from_metadata(path: str, core: str, structure: str) -> TileFile | None:
+def from_metadata(path: str, core: str, structure: str) -> GriddedFile | None:
     """The tile at `path`, if its HDF-EOS metadata are those of a tiled product."""
     if original := from_name(path, odl_value(core, "LOCALGRANULEID") or ""):
         return original
@@ -110,11 +114,11 @@ def _collection(digits: str | None) -> float:
 
 def _file(
     path: str, product: str, first: datetime, tile: str, collection: float, stamp: str
-) -> TileFile:
+) -> GriddedFile:
     if product == "MCD12Q1":
         start = datetime(first.year - _LAND_COVER_YEARS, 1, 1)
         end = datetime(first.year + _LAND_COVER_YEARS + 1, 1, 1)
     else:
         start, end = first, first + timedelta(8 if product == "GLASS03A01" else 16)
-    version = f"C{collection:.1f} {stamp}".strip()
-    return TileFile(path, product, tuple(PRODUCTS[product]), start, end, version, tile, collection)
+    version = f"C{collection:.1f} {stamp or 0} {tile}"
+    return GriddedFile(path, product, tuple(PRODUCTS[product]), start, end, version)

@@ -66,7 +66,7 @@ class TileReader(GriddedReader):
             return ()
         fields = dict.fromkeys(file.fields[0] for file in files)
         best = (_best(files, field, tile, time) for field in fields for tile in tiles)
-        return [file for file in best if file]
+        return [found.file for found in best if found]
 
     def sample(
         self, files: Sequence[GriddedFile], swath: Swath, fields: Collection[str]
@@ -113,32 +113,34 @@ class _Positions:
 def _best(files: Sequence[GriddedFile], field: str, tile: str, time: datetime) -> TileFile | None:
     """The file nearest in time, and of those the newest."""
     return max(
-        (f for f in files if isinstance(f, TileFile) and f.tile == tile and field in f.fields),
-        key=lambda file: (-abs(_days_off(file, time)), file.version, file.path),
+        (f for f in map(TileFile.of, files) if f.tile == tile and field in f.file.fields),
+        key=lambda f: (-abs(_days_off(f, time)), f.file.version, f.file.path),
         default=None,
     )
 
 
-def _days_off(file: TileFile, time: datetime) -> float:
-    if file.product == "MCD12Q1":
-        return 365 * (time.year - file.middle.year)
+def _days_off(tile: TileFile, time: datetime) -> float:
+    if tile.file.product == "MCD12Q1":
+        return 365 * (time.year - tile.middle.year)
     # By whole days, so that a daily file serves its own date from midnight to midnight.
-    return (time.date() - file.middle.date()).days + 0.25
+    return (time.date() - tile.middle.date()).days + 0.25
 
 
 def _read(
     tile: TileFile, fields: list[str], rows: np.ndarray, columns: np.ndarray, time: datetime
 ) -> dict[str, np.ndarray]:
-    if tile.product == "MCD12Q1" and tile.middle.year != time.year:
+    if tile.file.product == "MCD12Q1" and tile.middle.year != time.year:
         notice(f"MCD12Q1's land cover of {tile.middle.year} stands in for that of {time.year}.")
     try:
-        with Hdf4File(tile.path) as file:
+        with Hdf4File(tile.file.path) as file:
             if (stated := stated_tile(file.metadata("StructMetadata"))) not in (None, tile.tile):
                 cause = f"its corners are those of {stated or 'no tile'}, not of {tile.tile}"
-                raise InputError(tile.path, cause, _AS_ARCHIVED)
+                raise InputError(tile.file.path, cause, _AS_ARCHIVED)
             # Collection 5 keeps its quality in a product of its own.
             present = (f for f in fields if f != "albedo_quality" or tile.collection >= 6)
-            return {f: _field(file, tile, f, rows, columns) for f in present if f in tile.fields}
+            return {
+                f: _field(file, tile, f, rows, columns) for f in present if f in tile.file.fields
+            }
     except InputError as error:
         report_unusable(error)
         return {}
@@ -147,11 +149,13 @@ def _read(
 def _field(
     file: Hdf4File, tile: TileFile, field: str, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
-    names = PRODUCTS[tile.product][field]
+    names = PRODUCTS[tile.file.product][field]
     name = next((name for name in names if name in file), names[0])
     shape, attributes = file.shape(name), file.attributes(name)
     if shape not in ((1200, 1200), (2400, 2400), (4800, 4800)):
-        raise InputError(tile.path, f"{name} has the shape {shape}, not a tile's", _AS_ARCHIVED)
+        raise InputError(
+            tile.file.path, f"{name} has the shape {shape}, not a tile's", _AS_ARCHIVED
+        )
     step = _FINEST // shape[0]
     stored = file.read(name).take((rows // step).astype(np.intp) * shape[0] + columns // step)
     if field == "land_cover" and tile.collection < 6:

@@ -196,6 +196,14 @@ def test_low_sun_gives_an_overpass_value_but_no_daily_one():
     assert np.isnan([found["rn_daytime"], found["rn_24h"], found["rn_24h_uncertainty"]]).all()
 
 
+def test_the_daily_values_follow_from_the_overpass():
+    # At 5°N on 1 July the Sun is up for 12.29 h, and 10:30 UTC at 3.11°E is 1.36 h before noon.
+    found = retrieve(swath(), daytime_factor=2)
+    daytime, lit = found["rn"] * 2 / np.pi / np.cos(np.pi * 1.36 / 12.29), 12.29 / 24
+    assert found["rn_daytime"] == pytest.approx(daytime, rel=1e-3)
+    assert found["rn_24h"] == pytest.approx(0.935 * lit * daytime - 38.7 * (1 - lit), rel=2e-3)
+
+
 def test_terra_and_aqua_agree_on_a_steady_day():
     terra, aqua = (retrieve(swath(time=f"2020-07-01T{t}")) for t in ("10:30", "13:30"))
     assert terra["rn_24h"] == pytest.approx(aqua["rn_24h"], rel=0.02)

@@ -1,4 +1,3 @@
-import pickle
 import shutil
 from datetime import datetime
 
@@ -23,7 +22,6 @@ NOON = "2020-07-01T12:00"
 
 def sample(paths, swath, fields):
     files = [f for p in paths for f in READER.identify(str(p)) or READER.inspect(str(p))]
-    files = pickle.loads(pickle.dumps(files))
     return READER.sample(READER.select(files, swath), swath, fields)
 
 
