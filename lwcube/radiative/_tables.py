@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections import Counter
 
 import numpy as np
 
@@ -10,37 +11,42 @@ from lwcube._errors import InputError
 from lwcube._text import read_text
 
 _MAX_BYTES = 8_000_000
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+# A cell, for each way of parting them. Blanks come first, so that in "8,5 0,9" they win the tie.
+_CELLS = [re.compile(r"\S+"), *(re.compile(rf'"[^"]*"|[^{mark}]+') for mark in ";\t|,")]
 
 
-def _cells(line: str) -> list[str]:
-    line = line.partition("#")[0].replace("−", "-").strip()
-    quoted = re.findall(r'"([^"]*)"', line)
-    cells = quoted if len(quoted) > 1 else re.split(r"[;|\s]+|,(?=\s)|(?<=\s),", line)
-    cells = [cell for cell in (cell.strip("\"', ") for cell in cells) if cell]
-    if len(cells) == 1:
-        return [cell.strip("\"'") for cell in cells[0].split(",") if cell]
-    # Something else parts the cells, so a comma inside one is a decimal mark.
-    return [cell.replace(",", ".") for cell in cells]
+def _numbers(line: str, cell: re.Pattern[str]) -> dict[int, str]:
+    """The cells that are numbers, by column."""
+    texts = cell.findall(line[:1000].partition("#")[0].replace("−", "-"))
+    cells = enumerate(text.strip().strip("\"'").strip() for text in texts)
+    return {column: text.replace(",", ".") for column, text in cells if _NUMBER.fullmatch(text)}
 
 
-def read_two_columns(path: str | os.PathLike[str], layout: str) -> tuple[str, np.ndarray]:
-    """The text above the numbers, and the numbers as (rows, 2). `layout` is any error's remedy."""
+def _layout(lines: list[str]) -> tuple[re.Pattern[str], tuple[int, ...]]:
+    """How cells are parted and which columns hold numbers, by the vote of a sample of lines."""
+    sample = lines[:: 1 + len(lines) // 200]
+    found = [(cell, tuple(_numbers(line, cell))) for cell in _CELLS for line in sample]
+    votes = Counter(layout for layout in found if len(layout[1]) > 1)
+    return max(votes, key=votes.__getitem__, default=(_CELLS[0], (0, 1)))
+
+
+def read_two_columns(path: str | os.PathLike[str], remedy: str) -> tuple[str, np.ndarray]:
+    """The text above the numbers, and the numbers as (rows, 2). Columns of text are passed over."""
     with warnings.catch_warnings(action="ignore"):  # a guessed code page cannot alter a number
-        text = read_text(path, max_bytes=_MAX_BYTES)
-    header: list[str] = []
-    rows: list[list[str]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        cells = _cells(line[:1000])
-        numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells]
-        if len(cells) == 2 and all(numeric):
-            rows.append(cells)
-        elif len(cells) > 2 and all(numeric):
-            raise InputError(path, f"line {number} has {len(cells)} columns", layout)
+        lines = read_text(path, max_bytes=_MAX_BYTES).split("\n")
+    cell, columns = _layout([line for line in lines if line.strip()])
+    if len(columns) > 2:
+        raise InputError(path, f"it has {len(columns)} columns of numbers", remedy)
+    header, rows = [], []
+    for number, line in enumerate(lines, 1):
+        numbers = _numbers(line, cell)
+        if tuple(numbers) == columns:
+            rows.append(list(numbers.values()))
         elif not rows:
             header.append(line)
-        elif any(numeric[:2]):
-            raise InputError(path, f"line {number} is not two numbers: {line[:60]!r}", layout)
+        elif numbers:
+            raise InputError(path, f"line {number} is not two numbers: {line[:60]!r}", remedy)
     if len(rows) < 3:
-        raise InputError(path, "it has fewer than three rows of two numbers", layout)
+        raise InputError(path, "it has fewer than three rows of two numbers", remedy)
     return "\n".join(header), np.array(rows, float)

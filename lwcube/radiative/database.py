@@ -28,7 +28,10 @@ _CASES_AT_ONCE = 1024
 
 _PROFILE_SETS: Mapping[str, tuple[Callable[[Path], list[Profile]], str]] = {
     "*rfmip*.nc": (read_rfmip, "RFMIP 1.2 present-day profiles (University of Colorado)"),
-    "*tigr*43lev*": (read_tigr, "TIGR-2000 v1.2 soundings (Laboratoire de Météorologie Dynamique)"),
+    "*tigr*43lev*.dsf": (
+        read_tigr,
+        "TIGR-2000 v1.2 soundings (Laboratoire de Météorologie Dynamique)",
+    ),
 }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 Arrays = dict[str, np.ndarray]
 
-_STRIP = 16_384
+_STRIP = 32_768
 
 
 def blank(shape: tuple[int, int], names: Sequence[str]) -> Arrays:
