@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import itertools
 import os
 import re
 import struct
@@ -21,6 +22,7 @@ from lwcube.plugin import check_shape
 __all__ = ["Hdf4File", "is_hdf4", "odl_value"]
 
 _LIBRARY_LOCK = threading.RLock()
+_OPENINGS = itertools.count()
 _TEXT = 4
 _NUMBER_TYPES = {
     3: "u1",
@@ -61,9 +63,9 @@ class Hdf4File:
         self.path = os.fspath(path)
         check_signature(self.path, HDF4)
         with ExitStack() as stack, self._reading("its table of contents"):
-            self._stream = stack.enter_context(open(self.path, "rb"))
-            self._elements = Elements(self._stream)
-            self._sd = SD(self._library_path())
+            self._elements = Elements(stack.enter_context(open(self.path, "rb")))
+            self._alias = _alias(stack.enter_context(open(self.path, "rb")).fileno()) or self.path
+            self._sd = SD(self._alias)
             stack.callback(self._sd.end)
             self._cleanup = stack.pop_all()
 
@@ -145,7 +147,7 @@ class Hdf4File:
         from pyhdf.VS import VS
 
         with self._reading(f"the table {table}"), ExitStack() as stack:
-            file = HDF(self._library_path())
+            file = HDF(self._alias)
             stack.callback(file.close)
             tables = VS(file)
             stack.callback(tables.end)
@@ -159,12 +161,6 @@ class Hdf4File:
             check_shape(self.path, table, (count,))
             records.setfields(field)
             return np.array(records.read(count))[:, 0]
-
-    def _library_path(self) -> str:
-        """The library takes only short names in UTF-8, so give it the descriptor of any other."""
-        alias = f"/dev/fd/{self._stream.fileno()}"
-        plain = self.path.isascii() and len(self.path) < 256
-        return self.path if plain or not os.path.exists(alias) else alias
 
     @contextmanager
     def _dataset(self, name: str) -> Iterator[Any]:
@@ -191,3 +187,14 @@ class Hdf4File:
             except (HDF4Error, ValueError, TypeError, struct.error) as error:
                 cause = f"is damaged: {what} cannot be read ({error})"
                 raise InputError(self.path, cause, DOWNLOAD_AGAIN) from error
+
+
+def _alias(descriptor: int) -> str | None:
+    """A short ASCII name for an open file that has not been used before, if the system has one.
+
+    The library takes no other kind of name, and after failing to open a damaged file it may
+    keep answering to that file's name from the old contents.
+    """
+    spelling = "".join("./" if bit == "0" else ".//" for bit in f"{next(_OPENINGS):b}")
+    alias = f"/dev/fd/{spelling}{descriptor}"
+    return alias if os.path.exists(alias) else None

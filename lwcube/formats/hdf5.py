@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 import numpy as np
+from isal import isal_zlib
 
 from lwcube._errors import InputError
 from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF5, check_signature, has_signature
 from lwcube.plugin import check_shape
 
 __all__ = ["Hdf5File", "is_hdf5"]
+
+_DEFLATE, _SHUFFLE = 1, 2
 
 
 def is_hdf5(path: str | os.PathLike[str]) -> bool:
@@ -70,9 +73,14 @@ class Hdf5File:
         """An array as it is stored, or some ascending `rows` of it, in native byte order."""
         self.shape(name)
         with self._reading(name):
-            stored = self._dataset(name)[rows]
-        if stored.dtype.kind not in "iuf":
-            raise InputError(self.path, f"{name} does not hold numbers", DOWNLOAD_AGAIN)
+            dataset = self._dataset(name)
+            if dataset.dtype.kind not in "iuf":
+                raise InputError(self.path, f"{name} does not hold numbers", DOWNLOAD_AGAIN)
+            check_shape(self.path, f"a chunk of {name}", dataset.chunks or ())
+            if _is_deflated_plane(dataset):
+                with suppress(_UnusualChunkError):
+                    return _inflate_rows(dataset, np.arange(len(dataset))[rows])
+            stored = dataset[rows]
         return stored.astype(stored.dtype.newbyteorder("="), copy=False)
 
     def _dataset(self, name: str) -> Any:
@@ -89,6 +97,44 @@ class Hdf5File:
             fault = "truncated" if "truncated file" in str(error) else "damaged"
             cause = f"is {fault}: {what} cannot be read ({error})"
             raise InputError(self.path, cause, DOWNLOAD_AGAIN) from error
+
+
+class _UnusualChunkError(Exception):
+    """A chunk that is left to the HDF5 library, to read or to find fault with."""
+
+
+def _is_deflated_plane(dataset: Any) -> bool:
+    layout = dataset.id.get_create_plist()
+    filters = [layout.get_filter(index)[0] for index in range(layout.get_nfilters())]
+    return dataset.ndim == 2 and filters in ([_DEFLATE], [_SHUFFLE, _DEFLATE])
+
+
+def _inflate_rows(dataset: Any, rows: np.ndarray) -> np.ndarray:
+    """Rows of a chunked plane by ISA-L, which is faster than the library's zlib."""
+    (height, width), columns = dataset.chunks, dataset.shape[1]
+    result = np.empty((len(rows), columns), dataset.dtype.newbyteorder("="))
+    for top in np.unique(rows // height) * height:
+        wanted = slice(*np.searchsorted(rows, [top, top + height]))
+        for left in range(0, columns, width):
+            chunk = _inflate_chunk(dataset, (top, left))
+            result[wanted, left : left + width] = chunk[rows[wanted] - top, : columns - left]
+    return result
+
+
+def _inflate_chunk(dataset: Any, corner: tuple[int, int]) -> np.ndarray:
+    stored, shape = dataset.dtype, dataset.chunks
+    size = shape[0] * shape[1] * stored.itemsize
+    inflater = isal_zlib.decompressobj()
+    try:
+        skipped_filters, compressed = dataset.id.read_direct_chunk(corner)
+        data = np.frombuffer(inflater.decompress(compressed, size + 1), np.uint8)
+    except Exception as error:
+        raise _UnusualChunkError from error
+    if skipped_filters or not inflater.eof or data.size != size:
+        raise _UnusualChunkError
+    if dataset.shuffle:
+        data = np.stack(list(data.reshape(stored.itemsize, -1)), axis=-1)
+    return data.view(stored).reshape(shape)
 
 
 def _plain(value: Any) -> Any:

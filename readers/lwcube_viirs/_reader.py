@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 
@@ -59,6 +60,11 @@ class OpenGranule(ExitStack, ABC):
         cause = f"has {scans} scans, which does not match the {self.scans} in {positions}"
         return InputError(self.granule.files[product], cause, SAME_RUN)
 
+    @cached_property
+    def pixels(self) -> tuple[np.ndarray, np.ndarray]:
+        """Longitude and latitude of every pixel, NaN where unknown."""
+        return mask_positions(*self.positions(None))
+
     @property
     @abstractmethod
     def scans(self) -> int:
@@ -108,7 +114,7 @@ class ViirsReader(SwathReader):
 
     def read(self, granule: Granule, fields: Collection[str]) -> Swath:
         with self._open(granule) as source:
-            lon, lat = mask_positions(*source.positions(None))
+            lon, lat = source.pixels
             values = {name: source.field(self._supplier(granule, name), name) for name in fields}
             return Swath(
                 instrument=granule.instrument,

@@ -164,7 +164,7 @@ class _OpenSdr(OpenGranule):
             self.check_plane(ENTERPRISE_MASK, name, rows)
         middle = slice(ROWS_PER_SCAN // 2, None, ROWS_PER_SCAN)
         theirs = _nadir(file.read("Longitude", middle), file.read("Latitude", middle))
-        ours = _nadir(*self.positions(np.arange(self.scans * ROWS_PER_SCAN)[middle]))
+        ours = _nadir(*(axis[middle] for axis in self.pixels))
         distance = np.nan_to_num(np.linalg.norm(ours[:, None] - theirs, axis=-1), nan=np.inf)
         match, found = distance.argmin(axis=1), distance.min(axis=1) < _SAME_PLACE
         if not found.any() and not np.isnan(ours).all():

@@ -175,6 +175,13 @@ def test_any_path_will_do(tmp_path, name):
         assert np.array_equal(read(tmp_path / name), values)
 
 
+def test_a_file_downloaded_again_is_read_afresh(tmp_path):
+    path = write(tmp_path / "a.hdf", coder=SDC.COMP_RLE)
+    with Hdf4File(path):  # as if the library had been left holding the old one
+        write(tmp_path / "b.hdf", COUNTS[:2], SDC.COMP_RLE).replace(path)
+        assert np.array_equal(read(path), COUNTS[:2])
+
+
 def test_threads_read_what_one_thread_does(tmp_path):
     coders = [SDC.COMP_DEFLATE, SDC.COMP_RLE] * 2
     paths = [write(tmp_path / f"{n}.hdf", COUNTS + n, coder) for n, coder in enumerate(coders)]

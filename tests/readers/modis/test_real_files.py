@@ -154,3 +154,16 @@ def test_tie_points_against_real_1_km_positions(sample, name, mean, worst, width
     error = metres_between(*_tie_points.positions(*ties), lon, lat)
     assert error.mean() < mean
     assert error.max() < worst
+
+
+@pytest.mark.parametrize("width", [270, 271])
+def test_tie_points_beat_geotiepoints_on_real_1_km_positions(sample, width):
+    from geotiepoints.modisinterpolator import modis_5km_to_1km
+
+    with h5py.File(sample("MOD03_geoloc/modis_test_data.h5")[0]) as file:
+        full = [file[f"{name}_1km"][:] for name in ("lon", "lat", "satz")]
+    ties = [np.array(plane[2::5, 2::5][:, :width]) for plane in full]
+    ours = metres_between(*_tie_points.positions(*ties[:2]), *full[:2])
+    theirs = metres_between(*modis_5km_to_1km(*ties), *full[:2])
+    assert ours.max() < theirs.max()
+    assert ours.mean() < theirs.mean() + 0.1
