@@ -28,8 +28,12 @@ GRID = grids.GRIDS["1km"]
 CRS = {"proj": "sinu", "R": grids.EARTH_RADIUS}
 BANDS = ("29", "31", "32")
 FLUXES = ("lwup", "lwdn")
-# Pixels at the scan's edge are 4.8 × 2 km, so their corners lie 2.6 km from their centres.
-SETTINGS = {"nearest": {"radius_of_influence": 2600}, "ewa": {"rows_per_scan": 10, "persist": True}}
+SETTINGS = {
+    # Edge pixels are 4.8 × 2 km, so their corners lie 2.6 km from their centres. Without the mask,
+    # both fields share one search, and a cloudy cell does not borrow from a clear neighbour.
+    "nearest": {"radius_of_influence": 2600, "mask_area": False},
+    "ewa": {"rows_per_scan": 10, "persist": True},
+}
 
 
 def read(folder: Path) -> tuple[dict[str, np.ndarray], dict]:

@@ -118,7 +118,7 @@ def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
 
     first = algorithm.outputs(algorithm.options(**scenario.options))[0]
     name = scenario.shown or first.name + "_24h" * first.day_night_mean
-    field = Cube.open(files.cube).dataset("1km", scenario.period)[name].isel(time=0)
+    field = Cube.open(files.cube).dataset("1km", "8day")[name].isel(time=0)
     start, end = scenario.days[0], scenario.days[-1]
     title = (
         f"{field.attrs['long_name'].capitalize()}\n{algorithm.name} at 1 km, Terra and Aqua, "

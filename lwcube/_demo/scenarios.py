@@ -33,7 +33,6 @@ class Scenario:
     options: Mapping[str, Any] = field(default_factory=dict)
     shown: str | None = None
     """The variable to draw, if not the algorithm's first."""
-    period: str = "8day"
 
     @property
     def days(self) -> list[date]:
@@ -66,8 +65,22 @@ class Scenario:
 
 _LONGWAVE = Scenario()
 _SCENARIOS = {
-    "verma": replace(_LONGWAVE, nights=False, options={"albedo": 0.2}, shown="rn_daytime"),
-    "chen": replace(_LONGWAVE, nights=False, view=(-54, 72, -30, 76.5), margin=(4, 1), scans=80),
+    # The albedo is the mean over the land in view; real builds would use MCD43A3 tiles.
+    "verma": replace(
+        _LONGWAVE,
+        world=World(cloud_cover=0.6),
+        nights=False,
+        options={"albedo": 0.16},
+        shown="rn_daytime",
+    ),
+    "chen": replace(
+        _LONGWAVE,
+        nights=False,
+        world=World(seed=21, cloud_cover=0.3),
+        view=(-54, 72, -30, 76.5),
+        margin=(5, 1),
+        scans=90,
+    ),
 }
 
 

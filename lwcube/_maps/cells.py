@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _MOST_CELLS = 16_000_000  # read no more than this; a larger field is thinned
+_MOST_OUTLINED = 100_000
 
 
 class Cells:
@@ -43,7 +44,7 @@ class Cells:
         seen = np.isfinite(self._values)
         if not seen.any():
             raise UsageError(f"{self._name} has no values to draw. Choose another area or date.")
-        block = max(1, max(seen.shape) // 400)
+        block = math.ceil(math.sqrt(seen.sum() / _MOST_OUTLINED))
         for axis in (0, 1):
             seen = np.logical_or.reduceat(seen, np.arange(0, seen.shape[axis], block), axis)
         rows, columns = np.nonzero(seen)

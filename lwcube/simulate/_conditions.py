@@ -174,7 +174,7 @@ class Conditions:
         lift = ramp(self._weather[3] + self.cloud_optical_thickness / 25, -1, 3)
         return 1200 + lift * (self._tropopause - 2000)
 
-    @property
+    @cached_property
     def cloud_top_temperature(self) -> np.ndarray:
         return self.temperature_aloft(self.cloud_top_height)
 

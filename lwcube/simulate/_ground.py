@@ -25,7 +25,7 @@ class Ground:
 
 def threshold(share: float) -> float:
     """The level that a field of unit variance exceeds over `share` of the globe."""
-    return NormalDist().inv_cdf(1 - share) if 0 < share < 1 else 20 * (0.5 - share)
+    return -NormalDist().inv_cdf(share) if 0 < share < 1 else 20 * (0.5 - share)
 
 
 def make_ground(seed: int, land_fraction: float, lon: np.ndarray, lat: np.ndarray) -> Ground:

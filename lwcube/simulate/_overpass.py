@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -183,7 +184,8 @@ def _check(over: tuple[float, float], scans: int, most: int) -> None:
 
 
 def _moment(value: str | date, unit: str) -> datetime:
-    try:
-        return np.datetime64(value).astype(f"datetime64[{unit}]").astype("datetime64[s]").item()
-    except ValueError as error:
-        raise UsageError(f"{value!r} is not a date such as 2020-07-01 ({error}).") from error
+    with suppress(ValueError):
+        moment = np.datetime64(value).astype(f"datetime64[{unit}]").astype("datetime64[s]").item()
+        if isinstance(moment, datetime):
+            return moment
+    raise UsageError(f"{value!r} is not a date such as 2020-07-01 or 2020-07-01T10:30.")

@@ -6,29 +6,30 @@ from lwcube.physics import planck
 from lwcube.simulate import _surfaces
 from lwcube.simulate._conditions import PRESSURE_HEIGHT, VAPOUR_HEIGHT, Conditions
 
-# Vertical optical depth is gas · p / 1013 hPa + lines · w^0.6 + continuum · w², for w in cm. Rows
-# from 6.7 µm on are fitted to LOWTRAN 7 at MODIS and VIIRS bands; the others are round figures.
+# Vertical optical depth is gas · p / 1013 hPa + lines · w^0.6 + continuum · w², for w in cm. The
+# heights, in m, are those over which the gases' and the vapour's absorption fall by e. Rows from
+# 6.7 µm on are fitted to LOWTRAN 7 at MODIS and VIIRS bands; the others are round figures.
 # fmt: off
 _THERMAL = np.array([
-    # µm     gas    its height, m  lines   continuum
-    (3.79,   0.030,  5000,         0.060,  0.0010),
-    (3.97,   0.110,  5000,         0.005,  0.0010),
-    (4.06,   0.260,  5000,         0.005,  0.0010),
-    (4.47,   3.000,  5000,         0.020,  0.0010),
-    (4.55,   1.200,  5000,         0.050,  0.0010),
-    (6.771,  0.000,  2500,         36.12,  5.0000),
-    (7.343,  0.000,  2500,         7.775,  1.7117),
-    (8.529,  0.055,  5600,         0.184,  0.0131),
-    (8.581,  0.061,  5300,         0.171,  0.0126),
-    (9.735,  0.645, 12000,         0.000,  0.0012),
-    (10.738, 0.037,  2500,         0.087,  0.0132),
-    (11.018, 0.009,  2500,         0.091,  0.0141),
-    (11.856, 0.006,  2500,         0.129,  0.0195),
-    (12.032, 0.004,  2500,         0.132,  0.0207),
-    (13.365, 0.552, 11200,         0.000,  0.0247),
-    (13.684, 1.007, 10000,         0.000,  0.0241),
-    (13.914, 1.471,  9400,         0.006,  0.0096),
-    (14.195, 2.414,  8900,         0.002,  0.0062),
+    # µm     gas    height lines  continuum height
+    (3.79,   0.030,  5000, 0.060, 0.0010,   2100),
+    (3.97,   0.110,  5000, 0.005, 0.0010,   2100),
+    (4.06,   0.260,  5000, 0.005, 0.0010,   2100),
+    (4.47,   3.000,  5000, 0.020, 0.0010,   2100),
+    (4.55,   1.200,  5000, 0.050, 0.0010,   2100),
+    (6.771,  0.000,  4000, 7.092, 0.3094,   3460),
+    (7.343,  0.168,  3900, 2.030, 0.0899,   3670),
+    (8.529,  0.042,  7900, 0.176, 0.0173,   1950),
+    (8.581,  0.045,  7700, 0.163, 0.0171,   1920),
+    (9.735,  0.647, 12200, 0.000, 0.0012,   2500),
+    (10.738, 0.008, 16000, 0.079, 0.0247,   1520),
+    (11.018, 0.005, 16000, 0.077, 0.0275,   1510),
+    (11.856, 0.005, 16000, 0.111, 0.0355,   1620),
+    (12.032, 0.005, 16000, 0.111, 0.0387,   1600),
+    (13.365, 0.535, 10200, 0.052, 0.0600,   2500),
+    (13.684, 0.992,  9900, 0.089, 0.0223,   2500),
+    (13.914, 1.464,  9300, 0.128, 0.0022,   2490),
+    (14.195, 2.491,  8800, 0.008, 0.0133,   2250),
 ])
 # Water vapour's optical depth is this times the square root of the cm along the path.
 _SOLAR_VAPOUR = np.array([
@@ -42,43 +43,36 @@ _DIFFUSIVITY = 1.66
 
 def thermal_radiance(truth: Conditions, wavelength: float, secant: np.ndarray) -> np.ndarray:
     """W m-2 sr-1 µm-1 in a band centred on `wavelength`, at the view zenith's `secant`."""
-    dry, gas_height, lines, continuum = _surfaces.look_up(_THERMAL, wavelength)
-    gas = dry / 1013 * truth.surface_pressure
-    lines_depth, continuum_depth = (
-        lines * truth.water_vapour**_GROWTH,
-        continuum * truth.water_vapour**2,
-    )
+    gas, gas_height, lines, continuum, vapour_height = _surfaces.look_up(_THERMAL, wavelength)
+    gas_depth = gas / 1013 * truth.surface_pressure
+    line_depth = lines * truth.water_vapour**_GROWTH
+    continuum_depth = continuum * truth.water_vapour**2
 
-    def through_air(
-        source: np.ndarray, base: np.ndarray | float, gas: np.ndarray, vapour: np.ndarray
-    ) -> np.ndarray:
-        """Attenuate `source`, at height `base`, by two slant optical depths and add their glow."""
-        depth = gas + vapour
-        scale_height = (gas_height * gas + VAPOUR_HEIGHT * vapour) / depth
+    def depths(path: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+        """The gases' and the vapour's optical depths along `path` times the vertical."""
+        saturating = path**_GROWTH
+        return gas_depth * saturating, line_depth * saturating + continuum_depth * path
+
+    in_view = depths(secant)
+
+    def from_space(source: np.ndarray, base: np.ndarray) -> np.ndarray:
+        """Attenuate `source`, which lies at the height `base`, and add the air's own glow."""
+        dry, wet = in_view[0] / np.exp(base / gas_height), in_view[1] / np.exp(base / vapour_height)
+        depth = dry + wet
+        scale_height = (gas_height * dry + vapour_height * wet) / depth
         # An exponential absorber glows from one scale height, and from higher as it thickens.
         height = base + scale_height * np.log(np.e + 0.7 * depth)
         glow = planck.radiance(wavelength, truth.temperature_aloft(height))
         return glow + np.exp(-depth) * (source - glow)
 
     sky = planck.radiance(wavelength, truth.temperature_aloft(0.5 * VAPOUR_HEIGHT))
-    sky *= 1 - np.exp(
-        -(_DIFFUSIVITY**_GROWTH) * (gas + lines_depth) - _DIFFUSIVITY * continuum_depth
-    )
+    sky *= 1 - np.exp(-np.add(*depths(_DIFFUSIVITY)))
     emitted = planck.radiance(wavelength, truth.skin_temperature)
-    surface = sky + truth.emissivity(wavelength) * (emitted - sky)
-
-    slant = secant**_GROWTH
-    gas, vapour = gas * slant, lines_depth * slant + continuum_depth * secant
-    clear = through_air(surface, 0.0, gas, vapour)
+    clear = from_space(sky + truth.emissivity(wavelength) * (emitted - sky), np.zeros((), "f4"))
     if not truth.cloudy.any():
         return clear
-
-    top = truth.cloud_top_height
     cloud = planck.radiance(wavelength, truth.cloud_top_temperature)
-    overcast = through_air(
-        cloud, top, gas * np.exp(-top / gas_height), vapour * np.exp(-top / VAPOUR_HEIGHT)
-    )
-    return clear + truth.cloud_emissivity * (overcast - clear)
+    return clear + truth.cloud_emissivity * (from_space(cloud, truth.cloud_top_height) - clear)
 
 
 def solar_reflectance(truth: Conditions, wavelength: float, secant: np.ndarray) -> np.ndarray:

@@ -1,0 +1,107 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+from lwcube import UsageError, grids
+from lwcube._maps import draw_map
+from lwcube._maps.cells import Cells
+from lwcube._maps.frame import choose_frame, points_in
+
+GRID = grids.GRIDS["5km"]
+
+
+@pytest.fixture(autouse=True)
+def _coarse(monkeypatch):
+    monkeypatch.setattr("lwcube._maps._PIXELS", 150)
+
+
+def sinusoidal(rows, columns, keep=lambda lon, lat: np.isfinite(lon)):
+    """A field whose values are the latitudes of its cells."""
+    y, x = GRID.y(np.arange(*rows)), GRID.x(np.arange(*columns))
+    lon, lat = grids.unproject(x, y[:, None])
+    values = np.where(keep(lon, lat), lat, np.nan)
+    return xr.DataArray(values, {"y": y, "x": x}, name="lwup", attrs={"units": "W m-2"})
+
+
+def one_degree():
+    lat, lon = np.arange(89.5, -90, -1), np.arange(-179.5, 180)
+    return xr.DataArray(1000 * lat[:, None] + lon, {"lat": lat, "lon": lon}, name="rn")
+
+
+def labels(ax):
+    return {text.get_text() for text in ax.texts}
+
+
+def shown(ax):
+    return ax.images[-1].get_array()
+
+
+def test_each_place_shows_the_cell_that_holds_it():
+    lon, lat = np.array([10.01, 359.9, -179.9, np.nan]), np.array([45.99, -0.1, 89.9, np.nan])
+    expected = [45500 + 10.5, -500 - 0.5, 89500 - 179.5, np.nan]
+    np.testing.assert_array_equal(Cells(one_degree()).sample(lon, lat), expected)
+
+    field = sinusoidal((1070, 1090), (4480, 4500)) * 0
+    row, column = GRID.cell(10, 45.01)
+    field[row - 1070, column - 4480] = 1
+    found = Cells(field).sample(np.array([10, 10.06, 10, 50]), np.array([45.01, 45.01, 45.06, 45]))
+    np.testing.assert_array_equal(found, [1, 0, 0, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("bbox", "projection"),
+    [
+        ((5, 42, 16, 47), "laea"),
+        ((170, -10, -170, 10), "laea"),
+        ((-54, 72, -30, 77), "stere"),
+        ((-180, -90, 180, -60), "stere"),
+        ((-180, -30, 180, 30), "eqearth"),
+        ((-180, -90, 180, 90), "eqearth"),
+    ],
+)
+def test_the_projection_suits_the_area(bbox, projection):
+    assert choose_frame(*points_in(bbox)).projection.name == projection
+
+
+def test_data_across_the_date_line_fill_one_small_map():
+    ax = draw_map(sinusoidal((2040, 2160), (0, 8640), lambda lon, _: np.abs(lon) > 175))
+    assert np.ptp(ax.get_xlim()) < 1.3e6
+    assert shown(ax).count() > 0.8 * shown(ax).size
+    assert {"178°E", "180°", "178°W", "2°N"} <= labels(ax)
+
+
+def test_a_polar_cap_is_drawn_whole_about_the_pole():
+    ax = draw_map(sinusoidal((0, 240), (3500, 5140)), simulated=True)
+    assert shown(ax)[70:80, 70:80].min() > 88.5
+    assert shown(ax).count() / shown(ax).size == pytest.approx(np.pi / 4, abs=0.03)
+    assert {"0°", "90°E", "180°", "90°W", "Simulated input"} <= labels(ax)
+
+
+def test_north_is_up_and_the_colour_bar_has_units():
+    ax = draw_map(sinusoidal((1040, 1120), (4440, 4540)).expand_dims("time"), bbox=(9, 44, 11, 46))
+    assert shown(ax)[0, 50] == pytest.approx(46, abs=0.05)
+    assert shown(ax)[-1, 50] == pytest.approx(44, abs=0.05)
+    assert ax.images[-1].colorbar.ax.get_ylabel() == "lwup (W m⁻²)"
+
+
+def test_signed_values_are_coloured_evenly_about_zero_and_titles_stay_text(tmp_path):
+    ax = draw_map(one_degree() + 20_000, title=r"$\oops$")
+    low, high = ax.images[-1].get_clim()
+    assert low == -high
+    ax.figure.savefig(tmp_path / "map.png", dpi=30)
+    assert ax.get_title("left") == r"$\oops$"
+
+
+@pytest.mark.parametrize("size", [1, 2])
+def test_the_smallest_fields_can_be_drawn(size):
+    for field in (sinusoidal((1070, 1070 + size), (4480, 4480 + size)), one_degree()[:size, :size]):
+        assert shown(draw_map(field)).count() > 0
+
+
+def test_fields_that_cannot_be_drawn_are_explained():
+    with pytest.raises(UsageError, match="no values"):
+        draw_map(one_degree() * np.nan)
+    with pytest.raises(UsageError, match="no values in"):
+        draw_map(one_degree()[:10], bbox=(0, 0, 5, 5))
+    with pytest.raises(UsageError, match="Select one time"):
+        draw_map(one_degree().expand_dims(time=2))
