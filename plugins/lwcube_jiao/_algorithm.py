@@ -19,7 +19,10 @@ def _network(instrument: Instrument, options: ModelOptions) -> LwupNetwork:
 class Jiao(Algorithm):
     name = "jiao"
     summary = "Clear-sky LWUP from MODIS or VIIRS thermal radiances, by neural network"
-    reference = "Jiao et al. (2015), Estimation of surface upward longwave radiation from MODIS and VIIRS clear-sky data in the Tibetan Plateau"  # noqa: E501
+    reference = (
+        "Jiao et al. (2015), Estimation of surface upward longwave radiation from MODIS and VIIRS "
+        "clear-sky data in the Tibetan Plateau"
+    )
     sky = "clear-sky"
     options = ModelOptions
     flags = ("probably_clear", "outside_training_range", "model_of_another_platform")
@@ -45,7 +48,10 @@ class Jiao(Algorithm):
             whole[clear] = values
             return whole
 
-        flags = (confidence[clear] == _PROBABLY_CLEAR) | outside * np.uint16(2) | 4 * borrowed
+        raised = (confidence[clear] == _PROBABLY_CLEAR, outside, np.array(borrowed))
+        flags = np.zeros(lwup.size, np.uint16)
+        for bit, mask in enumerate(raised):
+            flags |= mask * np.uint16(1 << bit)
         return {
             "lwup": on_swath(lwup, np.nan),
             "lwup_uncertainty": on_swath(error, np.nan),
