@@ -134,10 +134,10 @@ def full_granule() -> bool:
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     print(
-        f"retrieval alone, simulated all-land granule: {seconds:.2f} s (target 1.5), "
-        f"{megabytes:.0f} MB (target 500)"
+        f"retrieval alone, simulated all-land granule with gaps everywhere: {seconds:.2f} s "
+        f"(granule_cost.py holds the target), {megabytes:.0f} MB (target 500)"
     )
-    return seconds <= 1.5 and megabytes <= 500
+    return megabytes <= 500
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from lwcube_verma._options import VermaOptions
 from lwcube_verma._retrieve import OUTPUTS, retrieve
 from lwcube_verma.shortwave import MAX_ZENITH, ShortwaveTable
 
-_SWATH_FIELDS = (
+_SWATH_FIELDS: tuple[str | tuple[str, ...], ...] = (
     "land",
     "clear_confidence",
     "cloud_optical_thickness",
@@ -47,7 +47,7 @@ class Verma(Algorithm):
             )
         required = list(_SWATH_FIELDS)
         optional = ["elevation", "land_cover", *_REANALYSIS]
-        hints = {}
+        hints: dict[str, str] = {}
         for option, needed, extras in (
             ("albedo=0.2", ("albedo_black_sky", "albedo_white_sky"), ("albedo_quality",)),
             ("emissivity=0.97", ("emissivity_11um", "emissivity_12um"), ("broadband_emissivity",)),

@@ -90,10 +90,10 @@ def net_radiation(
     fluxes = np.empty((4, *np.broadcast(*inputs).shape), np.float32)
     outputs = Fluxes(*(fluxes[row, ...] for row in range(4)))
     any_cloud = np.any(inputs[-1])
-    with np.nditer(
+    with np.nditer(  # type: ignore[call-overload]
         [*map(np.asarray, inputs), *outputs],
         flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[["readonly"]] * 7 + [["writeonly"]] * 4,  # type: ignore[arg-type]
+        op_flags=[["readonly"]] * 7 + [["writeonly"]] * 4,
         op_dtypes=["f4"] * 6 + ["?"] + ["f4"] * 4,
         casting="unsafe",
         buffersize=_BLOCK,

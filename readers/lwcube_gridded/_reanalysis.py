@@ -7,10 +7,10 @@ import typing
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import ClassVar
 
 import numpy as np
 
+from lwcube.formats.hdf4 import is_hdf4
 from lwcube.plugin import GriddedFile, GriddedReader, InputError, Swath, notice, report_unusable
 from lwcube_gridded._lat_lon import LatLonSampler
 from lwcube_gridded._moment import middle_time
@@ -21,6 +21,7 @@ _NCEP_NAME = re.compile(
     r"(air\.(?:2m\.gauss|sig995)|shum\.2m\.gauss|skt\.sfc\.gauss)\.((?:19|20)\d\d)\.nc4?",
     re.ASCII | re.IGNORECASE,
 )
+_PRODUCTS = {name: tuple(fields.values()) for name, fields in VARIABLES.items()}
 _LONGEST_STEP = np.timedelta64(6, "h")
 _LONGEST_HOLD = np.timedelta64(1, "h")
 _PERIODS = {"daily mean": "datetime64[D]", "monthly mean": "datetime64[M]"}
@@ -35,7 +36,7 @@ class ReanalysisReader(GriddedReader):
 
     name = "reanalysis"
     summary = "NCEP (regular and Gaussian grids) and ERA5 netCDF: temperature and humidity"
-    products: ClassVar = {name: tuple(fields.values()) for name, fields in VARIABLES.items()}  # type: ignore[misc]
+    products = _PRODUCTS
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
         found = _NCEP_NAME.fullmatch(path.rpartition("/")[2].rpartition("\\")[2])
@@ -46,7 +47,11 @@ class ReanalysisReader(GriddedReader):
         return (GriddedFile(path, "NCEP", (field,), start, datetime(year + 1, 1, 1)),)
 
     def inspect(self, path: str) -> Sequence[GriddedFile]:
-        if not is_netcdf(path):
+        if path.lower().endswith((".nc", ".nc4")) and not (is_netcdf(path) or is_hdf4(path)):
+            remedy = "Unpack it if it is a zip archive, or else download it again."
+            raise InputError(path, "it is not netCDF, despite its name", remedy)
+        # Plain HDF5 looks like netCDF, and may be more than its library can open.
+        if not is_netcdf(path) or path.lower().endswith((".h5", ".he5", ".hdf5")):
             return ()
         with opened(path) as dataset:
             found = list(find_series(path, dataset))

@@ -77,7 +77,7 @@ def from_metadata(path: str, core: str, structure: str) -> GriddedFile | None:
     """The tile at `path`, if its HDF-EOS metadata are those of a tiled product."""
     if original := from_name(path, odl_value(core, "LOCALGRANULEID") or ""):
         return original
-    product, tile = odl_value(core, "SHORTNAME"), stated_tile(structure)
+    product, tile = odl_value(core, "SHORTNAME") or "", stated_tile(structure)
     day = re.fullmatch(r"(19|20)\d\d-\d\d-\d\d", odl_value(core, "RANGEBEGINNINGDATE") or "")
     if product not in PRODUCTS or not tile or not day:
         return None

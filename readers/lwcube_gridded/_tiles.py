@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
-from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class TileReader(GriddedReader):
 
     name = "tiles"
     summary = "Sinusoidal tiles: MCD43A3 and MCD43B3 albedo, MCD12Q1 land cover, GLASS emissivity"
-    products: ClassVar = {product: tuple(fields) for product, fields in PRODUCTS.items()}  # type: ignore[misc]
+    products = PRODUCTS
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
         found = from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
@@ -61,7 +61,7 @@ class TileReader(GriddedReader):
         return (found,) if found else ()
 
     def select(self, files: Sequence[GriddedFile], swath: Swath) -> Sequence[GriddedFile]:
-        time, tiles = middle_time(swath), _Positions(swath).tiles
+        time, tiles = middle_time(swath), _positions(swath).tiles
         if time is None:
             return ()
         fields = dict.fromkeys(file.fields[0] for file in files)
@@ -72,7 +72,7 @@ class TileReader(GriddedReader):
         self, files: Sequence[GriddedFile], swath: Swath, fields: Collection[str]
     ) -> Mapping[str, np.ndarray]:
         results = {field: np.full(swath.shape, np.nan, np.float32) for field in fields}
-        time, positions = middle_time(swath), _Positions(swath)
+        time, positions = middle_time(swath), _positions(swath)
         if time is None:
             return results
         for tile in positions.tiles:
@@ -110,10 +110,20 @@ class _Positions:
         return pixels, self._rows[pixels], self._columns[pixels]
 
 
+_LOCATED: WeakKeyDictionary[Swath, _Positions] = WeakKeyDictionary()
+
+
+def _positions(swath: Swath) -> _Positions:
+    """Projected once, for `select` and `sample` both."""
+    if swath not in _LOCATED:
+        _LOCATED[swath] = _Positions(swath)
+    return _LOCATED[swath]
+
+
 def _best(files: Sequence[GriddedFile], field: str, tile: str, time: datetime) -> TileFile | None:
     """The file nearest in time, and of those the newest."""
     return max(
-        (f for f in map(TileFile.of, files) if f.tile == tile and field in f.file.fields),
+        (TileFile.of(f) for f in files if f.version.endswith(tile) and field in f.fields),
         key=lambda f: (-abs(_days_off(f, time)), f.file.version, f.file.path),
         default=None,
     )

@@ -8,6 +8,7 @@ from gridded_files import GAUSSIAN_LAT, GAUSSIAN_LON, write_albedo, write_reanal
 import lwcube
 from lwcube import simulate
 from lwcube.grids import unproject
+from lwcube.physics.longwave import emission
 from lwcube_verma._flags import Flag
 
 WORLD = simulate.World(seed=0, land_fraction=1, cloud_cover=0.4)
@@ -118,3 +119,17 @@ def test_reanalysis_of_another_date_is_named(client, tmp_path, terra):
         lwcube.LwcubeError, match=r"(?s)(NCEP|air\.2m).*2020-07-01|2020-07-01.*NCEP"
     ):
         build(client, tmp_path, terra[0], stale, albedo=0.2)
+
+
+def test_glass_uses_the_emissivity_tiles_too(client, tmp_path):
+    products = ["MOD021KM", "MOD03", "MOD05_L2", "MOD06_L2", "MOD35_L2"]
+    overcast = simulate.World(land_fraction=1, cloud_cover=1)
+    scene, _ = simulate.write_overpass(
+        tmp_path, over=PLACE, scans=2, world=overcast, products=products, bands=[29, 31, 32]
+    )
+    for tile in TILES:
+        write_tile(tmp_path / f"GLASS03A01.V40.A2020177.{tile}.2021001.hdf", {"BBE": 6000})
+    out = tmp_path / "cube.zarr"
+    lwcube.build([tmp_path], algorithm="glass", out=out, grid="5km", client=client)
+    black_body = emission(scene.truth.skin_temperature).mean()
+    assert float(lwcube.open(out, "5km").lwup.mean()) / black_body == pytest.approx(0.6, abs=0.03)

@@ -160,6 +160,13 @@ def test_a_truncated_file_is_named(tmp_path, packed, kept):
         sample([path], points(5, 5, TIME))
 
 
+@pytest.mark.parametrize("content", [b"", b"<html>Sign in", b"PK\x03\x04"])
+def test_a_failed_or_zipped_download_is_named(tmp_path, content):
+    (tmp_path / "era5.nc").write_bytes(content)
+    with pytest.raises(InputError, match="not netCDF"):
+        READER.inspect(str(tmp_path / "era5.nc"))
+
+
 @given(st.floats(-180, 360), st.floats(-88, 88), st.integers(0, 191), st.booleans(), st.booleans())
 def test_order_and_convention_of_the_axes_change_nothing(lon, lat, roll, flip, signed):
     grid_lon, grid_lat = np.roll(GAUSSIAN_LON, roll), GAUSSIAN_LAT[:: -1 if flip else 1]
