@@ -5,6 +5,7 @@ Finding files needs only the table. satpy, the extra ``satpy``, is imported when
 
 from __future__ import annotations
 
+import logging
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
@@ -20,6 +21,9 @@ from lwcube.formats.values import decode, mask_positions, physical_range
 from lwcube.plugin import Granule, Instrument, Swath, SwathFile, SwathReader, check_shape
 
 __all__ = ["SatpyField", "SatpyProduct", "SatpyReader"]
+
+# satpy logs tracebacks even of reads that succeed. They reach only the handlers that users set up.
+logging.getLogger("satpy").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -82,7 +86,8 @@ class SatpyReader(SwathReader):
     start_format
         The `datetime.strptime` format of the group ``start``.
     table
-        The products by short name, best source first.
+        The products by short name, best source first. The first field also lends its positions
+        to datasets that satpy gives none.
     rows_per_scan
         Used where satpy does not say.
     deleted
@@ -136,13 +141,16 @@ class SatpyReader(SwathReader):
             raise LwcubeError(f"None of {', '.join(granule.files)} supplies {min(unknown)}.")
         if not sources:
             raise self._unreadable(granule, "they hold no field")
-        # Positions come with a dataset, so one is opened, though not read, even for no fields.
-        wanted = {name: sources[name] for name in fields or list(sources)[:1]}
+        wanted = {name: sources[name] for name in fields}
         simulated = sum(map(_is_simulated, granule.files.values())) > 0
         with satpy.config.set(download_aux=False), dask.config.set(scheduler="synchronous"):
             try:
-                arrays = self._load(satpy, granule, wanted)
-                finest = max(arrays.values(), key=lambda array: array.shape[-1])
+                arrays = self._load(satpy, granule, wanted) if wanted else {}
+                placed = [array for array in arrays.values() if "area" in array.attrs]
+                if not placed:  # Positions come with a dataset, so open one without reading it.
+                    first = dict([next(iter(sources.items()))])
+                    placed = list(self._load(satpy, granule, first).values())
+                finest = max(placed, key=lambda array: array.shape[-1])
                 lon, lat = self._positions(granule, finest)
                 values = {name: _values(name, arrays[name], wanted[name][1]) for name in fields}
                 rows_per_scan = int(finest.attrs.get("rows_per_scan") or self.rows_per_scan)

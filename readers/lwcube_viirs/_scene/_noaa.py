@@ -24,7 +24,7 @@ _DOES_NOT_EXIST = {"f4": -999.3, "u2": 65529, "i8": -993, "u1": 0, "i1": -128}
 
 def split(scene: Scene) -> list[Scene]:
     """The scene cut into NOAA's granules."""
-    numbers = _granule_clock.granule_at(scene.time + np.timedelta64(_EARTH_VIEW / 2))
+    numbers = [_granule_clock.granule_at(time + _EARTH_VIEW / 2) for time in scene.time.tolist()]
     edges = [0, *(np.flatnonzero(np.diff(numbers)) + 1), len(numbers)]
     return [scene.subset(slice(*edges[i : i + 2]), slice(None)) for i in range(len(edges) - 1)]
 

@@ -98,6 +98,14 @@ def test_conversion_range_and_deleted_pixels(overpass):
     assert swath.deleted.shape == swath.shape
 
 
+def test_a_dataset_without_positions_borrows_the_first_fields(overpass):
+    unplaced = {"elevation": SatpyField("m_lat")}
+    table = {**NASA.table, "03": SatpyProduct(NASA_NAME.format("03"), unplaced, geolocation=True)}
+    swath = read(replace(NASA, table=table), overpass.files.values(), "elevation")
+    assert np.array_equal(swath.lat, overpass.scene.lat)
+    assert np.array_equal(swath["elevation"], swath.lat)
+
+
 def test_an_outline_needs_no_field(overpass):
     reader = pickle.loads(pickle.dumps(NASA))
     outline = reader.outline(*granules(reader, overpass.files.values()))

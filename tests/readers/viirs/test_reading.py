@@ -32,7 +32,7 @@ def nasa(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def parts():
-    """Two of NOAA's granules, of three scans and two, that run into a new day."""
+    """Two of NOAA's granules, of three scans and two."""
     boundary = _granule_clock.start_of(_granule_clock.number_of(datetime(2020, 6, 30, 23, 59, 30)))
     start = boundary - timedelta(seconds=4)
     parts = _noaa.split(simulate.observe("viirs_snpp", scans=5, start=start, world=WORLD))
@@ -270,5 +270,5 @@ def test_any_aggregate_names_the_granules_that_it_holds(first, count, late, earl
 
 
 def test_a_file_that_runs_past_midnight():
-    name = "SVM15_npp_d20200630_t2357{}_e0002{}_b00001_c1_noac_ops.h5".format("100", "500")
+    name = "SVM15_npp_d20200630_t2357100_e0002500_b00001_c1_noac_ops.h5"
     assert {file.start.day for file in NOAA.identify(name)} == {30, 1}
