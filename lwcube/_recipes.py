@@ -74,7 +74,8 @@ def _parse(path: Path) -> yaml.Node | None:
             depth -= isinstance(event, yaml.CollectionEndEvent)
             marked = isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None)
             if marked or depth > _MAX_DEPTH:
-                cause = f"line {event.start_mark.line + 1} has an alias, a tag or deep nesting"
+                line = event.start_mark.line + 1 if event.start_mark else 1
+                cause = f"line {line} has an alias, a tag or deep nesting"
                 raise InputError(path, cause, "Write the plain values out.")
         return yaml.compose(text, yaml.BaseLoader)
     except yaml.YAMLError as error:

@@ -14,6 +14,9 @@ from lwcube._errors import UsageError
 from lwcube._gridding.region import parse_bbox
 from lwcube._query.geojson import fold, read_shape
 
+# Metres past the date line within which a 5 km cell's centre may lie while part of it has data.
+_OVERHANG = 8000
+
 
 @dataclass(frozen=True, eq=False)
 class Area:
@@ -26,8 +29,8 @@ class Area:
     def box(cls, bbox: str | Sequence[float]) -> Area:
         west, south, east, north = edges = parse_bbox(bbox)
         hair = 1e-9  # so that a centre on the edge is inside, as with a slice
-        east += 360 * (east < west)
-        shape = shapely.box(west - hair, south - hair, east + hair, north + hair)
+        east += 360 * (east < west) + hair * (east != 180)
+        shape = shapely.box(west - hair * (west != -180), south - hair, east, north + hair)
         return cls._of(fold(shape), "the box " + ",".join(f"{edge:g}" for edge in edges))
 
     @classmethod
@@ -61,7 +64,11 @@ class Area:
         lon0, lat0, lon1, lat1 = self.edges.repeat(crossed, axis=1)
         rows = order[np.arange(crossed.sum()) + (stop - crossed.cumsum()).repeat(crossed)]
         lon = np.clip(lon0 + (lat[rows] - lat0) * (lon1 - lon0) / (lat1 - lat0), -180, 180)
-        columns = np.searchsorted(east, grids.project(lon, lat[rows])[0] if sinusoidal else lon)
+        if sinusoidal:
+            overhang = _OVERHANG * np.sign(lon) * (np.abs(lon) == 180)
+            columns = np.searchsorted(east, grids.project(lon, lat[rows])[0] + overhang)
+        else:
+            columns = np.searchsorted(east, lon)
         in_turn = np.lexsort((columns, rows))
         spans = np.stack([rows[in_turn[::2]], columns[in_turn[::2]], columns[in_turn[1::2]]])
         return spans[:, spans[1] < spans[2]]

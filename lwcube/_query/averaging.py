@@ -22,7 +22,7 @@ def area_mean_by_tile(data: xr.Dataset, area: Area) -> xr.Dataset:
     """The same for the cells in `area`, computed now, with no task graph to outgrow memory."""
     axes, total = Axes(data), None
     for tile in tiles(data, area):
-        rows = tile.index[axes.dims[0]]
+        rows = tile.slices[axes.dims[0]]
         parts = [_sums(part, axes, rows) for _, part in read_tile(data, tile)]
         sums = xr.concat(parts, "time")
         total = sums if total is None else total + sums

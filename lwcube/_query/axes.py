@@ -41,6 +41,11 @@ class Axes:
             east, north = (lon - west) % 360 + west, lat
         # Rows count southwards, so a place on an edge belongs to the cell south or east of it.
         rows = _containing(-self.north, self.height, -north)
+        if self.sinusoidal:
+            # A cell whose centre is past the date line is empty, so its neighbour stands in.
+            edge = np.pi * grids.EARTH_RADIUS * np.cos(self.north / grids.EARTH_RADIUS)
+            last = ((np.floor(edge / self.width - 0.5) + 0.5) * self.width)[rows]
+            east = np.where(np.abs(east) > last + self.width / 2, np.copysign(last, east), east)
         columns = _containing(self.east, self.width, east)
         outside = (rows < 0) | (columns < 0)
         return np.where(outside, -1, rows), np.where(outside, -1, columns)

@@ -84,7 +84,7 @@ def export(
 
 def _own_patches(data: xr.Dataset, area: Area | None) -> Iterator[Patch]:
     for tile in tiles(data, area):
-        rows, columns = tile.index.values()
+        rows, columns = tile.slices.values()
         for times, part in read_tile(data, tile):
             for name, array in part.items():
                 for step, values in enumerate(array.to_numpy(), times.start):

@@ -73,7 +73,7 @@ def write(path: Path, layout: Layout, patches: Iterable[Patch]) -> None:
 
 
 def _profile(layout: Layout) -> dict[str, Any]:
-    from rasterio.transform import from_origin
+    from rasterio import Affine
 
     north, east = (layout.frame[dim].to_numpy() for dim in layout.dims)
     size = layout.cell_size
@@ -82,7 +82,7 @@ def _profile(layout: Layout) -> dict[str, Any]:
         "height": len(north),
         "width": len(east),
         "crs": layout.frame[CRS].attrs["crs_wkt"],
-        "transform": from_origin(east[0] - size / 2, north[0] + size / 2, size, size),
+        "transform": Affine(size, 0, east[0] - size / 2, 0, -size, north[0] + size / 2),
         "dtype": "float32",
         "nodata": np.nan,
         "tiled": True,

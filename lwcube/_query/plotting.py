@@ -15,6 +15,7 @@ from lwcube._atomic import replacing
 from lwcube._errors import UsageError, unknown_name
 from lwcube._gridding.region import parse_bbox
 from lwcube._query.areas import Area
+from lwcube._query.chunking import with_dask
 from lwcube._query.extracting import extract
 from lwcube._query.opening import OVERPASS, Day, open_group
 from lwcube._query.places import Point, Points
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 _PERIODS = {"daily": "daily", "8day": "8-day", "monthly": "monthly", OVERPASS: "at overpass"}
 _MOST_LINES = 10
+_MOST_TRIES = 100
 _MOST_CELLS = 16_000_000
 
 
@@ -58,7 +60,7 @@ def plot(
         By default the cube's first.
     time
         For a map, a UTC date in the period to draw; or for overpasses a date and time, of which
-        the nearest is drawn. By default the first from `start` on.
+        the nearest is drawn. By default the first with values, from `start` on.
     point, points, bbox, polygon
         As in `lwcube.extract`. A box or polygon frames the map, or with `series` is averaged.
     grid, period, start, end, storage_options
@@ -97,12 +99,11 @@ def plot(
         figure = _draw_series(table, limits)
     else:
         moment = _parse_time(time)
-        start, end = (start, end) if moment is None else (moment.date(), moment.date())
+        days = (start, end) if moment is None else (moment.date(), moment.date())
         area = Area.choose(bbox, polygon)
-        field = _field(opened, variable, grid, period, start, end, moment, area)
+        field = _nearest_seen(_showable(opened, variable, grid, period, days, area), moment, area)
         frame = None if bbox is None else parse_bbox(bbox)
-        shown = select_area(field, area) if area and polygon is not None else field
-        ax = shown.lwcube.map(bbox=frame, title=_map_title(field, period), cmap=cmap, limits=limits)
+        ax = field.lwcube.map(bbox=frame, title=_map_title(field, period), cmap=cmap, limits=limits)
         figure = cast("Figure", ax.figure)
     if out is not None:
         with replacing(out) as draft:
@@ -119,27 +120,35 @@ def _parse_time(time: str | None) -> pd.Timestamp | None:
         raise UsageError(f"--time {time!r}: write it as 2020-07-31 or 2020-07-31T18:30.") from None
 
 
-def _field(
+def _showable(
     cube: Cube,
     variable: str,
     grid: str | None,
     period: str,
-    start: Day,
-    end: Day,
-    moment: pd.Timestamp | None,
+    days: tuple[Day, Day],
     area: Area | None,
 ) -> xr.DataArray:
+    """The variable around the area, on `grid` or else the finest that a picture can show."""
     for choice in [grid] if grid or period == OVERPASS else cube.spec.grids:
-        data = open_group(cube, choice, period, start, end)
-        choose_variables(data, [variable])
-        if variable not in data or data[variable].dtype.kind == "M":
+        data = open_group(cube, choice, period, *days)
+        if choose_variables(data, variable) != [variable] or data[variable].dtype.kind == "M":
             raise UsageError(f"A map shows one variable of numbers, which {variable} is not.")
-        step = 0 if moment is None else int(np.abs(data.indexes["time"] - moment).argmin())
-        field = data[variable].isel(time=step)
-        field = crop(field, area, drop_gap=True) if area else field
-        if field.size <= _MOST_CELLS:
+        field = crop(data[variable], area, drop_gap=True) if area else data[variable]
+        if field[0].size <= _MOST_CELLS:
             break
     return field
+
+
+def _nearest_seen(
+    field: xr.DataArray, moment: pd.Timestamp | None, area: Area | None
+) -> xr.DataArray:
+    """The time nearest `moment`, or else the first, at which the area has a value."""
+    times = field.indexes["time"]
+    for step in np.abs(times - (moment or times[0])).argsort()[:_MOST_TRIES]:
+        shown = select_area(field[step], area) if area else with_dask(field[step])
+        if shown.notnull().any():
+            return shown
+    raise UsageError(f"{field.name} has no values at that time and place. Give another --time.")
 
 
 def _map_title(field: xr.DataArray, period: str) -> str:

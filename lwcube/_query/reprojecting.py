@@ -125,7 +125,7 @@ def outline(data: xr.Dataset, area: Area | None = None) -> tuple[np.ndarray, np.
     names = [name for name in floats if not str(name).endswith("_coverage")]
     cells = []
     for tile in tiles(data, area):
-        rows, columns = tile.index.values()
+        rows, columns = tile.slices.values()
         seen = np.full((rows.stop - rows.start, columns.stop - columns.start), not names)
         for _, part in read_tile(data[names], tile) if names else ():
             for array in part.values():
@@ -157,8 +157,7 @@ def _parse_crs(crs: Any) -> pyproj.CRS:
         parsed = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise UsageError(f"{crs!r} is not a CRS. Give one such as EPSG:4326.") from None
-    in_degrees = parsed.is_geographic and parsed.axis_info[0].unit_name == "degree"
-    if not (parsed.is_projected or (in_degrees and parsed.datum.name.startswith("World Geod"))):
+    if not (parsed.is_projected or parsed.equals("EPSG:4326", ignore_axis_order=True)):
         raise UsageError(f"Cannot use {parsed.name}. Give EPSG:4326, or a projected CRS.")
     return parsed
 

@@ -102,4 +102,4 @@ def sample_points(
         )
     centres = np.where(outside, np.nan, axes.centres(sampler.rows, sampler.columns))
     places = place_coordinates(lons, lats, *centres)
-    return sampler.read(data).assign_coords(point=labels, **places)
+    return sampler.read(data).assign_coords({"point": labels, **places})

@@ -20,14 +20,15 @@ _CELLS = 2_000_000  # of one variable, at once
 class Tile(NamedTuple):
     """Some rows and columns, by dimension, and which of their cells are wanted."""
 
-    index: dict[str, slice]
+    slices: dict[str, slice]
     inside: np.ndarray | None
 
 
 def tiles(data: Data, area: Area | None = None) -> Iterator[Tile]:
     """The parts that line up with stored chunks and have a cell in the area."""
     axes = Axes(data)
-    edges = (np.cumsum([0, *sizes]).tolist() for sizes in spatial_chunks(axes).values())
+    chunks = spatial_chunks(axes)
+    edges = [list(itertools.accumulate(chunks[dim], initial=0)) for dim in axes.dims]
     for spans in itertools.product(*map(itertools.pairwise, edges)):
         rows, columns = (slice(*span) for span in spans)
         index = dict(zip(axes.dims, (rows, columns), strict=True))
@@ -38,9 +39,9 @@ def tiles(data: Data, area: Area | None = None) -> Iterator[Tile]:
 
 def read_tile(data: xr.Dataset, tile: Tile) -> Iterator[tuple[slice, xr.Dataset]]:
     """A tile's values, a few times at once."""
-    for times, part in slabs(data.isel(tile.index), tuple(tile.index)):
+    for times, part in slabs(data.isel(tile.slices), tuple(tile.slices)):
         if tile.inside is not None:
-            part = blank_outside(part, xr.Variable(tuple(tile.index), tile.inside))
+            part = blank_outside(part, xr.Variable(tuple(tile.slices), tile.inside))
         yield times, part
 
 

@@ -41,7 +41,8 @@ def catalog(
     named = _by_name([Cube.open(path, storage_options) for path in paths])
     _check_ours(files.values())
 
-    texts, sources = {}, {}
+    texts: dict[Path, str] = {}
+    sources: dict[str, Any] = {}
     for name, cube in named.items():
         documents = stac.describe(cube, name, _href(cube, folder / name))
         texts |= {folder / name / file: _json(document) for file, document in documents.items()}

@@ -85,7 +85,8 @@ class Earthdata:
         for pause in (*_PAUSES, None):
             try:
                 with self._auth.get_session() as session, replacing(target) as draft:
-                    return _save(session, file, draft)
+                    _save(session, file, draft)
+                return
             except (RequestException, _BadTransfer) as error:
                 if pause is None:
                     raise InputError(file.url, f"the download failed ({error})", _AGAIN) from None

@@ -14,7 +14,7 @@ from lwcube._engine.request import Method
 from lwcube._errors import LwcubeError, unknown_name
 from lwcube._registry import installed
 from lwcube._tools.earthdata import RemoteFile
-from lwcube.plugin import GriddedReader, Swath
+from lwcube.plugin import GriddedReader, Instrument, Swath
 
 Search = Callable[[str, Sequence[float] | None, date, date], list[RemoteFile]]
 
@@ -114,7 +114,7 @@ def choose_products(supply: Supply, optional: bool) -> tuple[list[str], list[str
         )
     geolocation = list(supply.reader.always_reads(supply.instrument))
     required = list(dict.fromkeys(geolocation + [choice[0] for choice in choices]))
-    unmet = [
+    unmet: list[tuple[str, ...]] = [
         (name,)
         for name in supply.needs.optional
         if set(supply.sources((name,))).isdisjoint(required)
@@ -125,7 +125,7 @@ def choose_products(supply: Supply, optional: bool) -> tuple[list[str], list[str
 
 def supplies(method: Method, instruments: Iterable[str]) -> list[Supply]:
     """For each instrument, the first reader that has it: for VIIRS, that of NASA's files."""
-    known = {}
+    known: dict[str, tuple[str, Instrument]] = {}
     for reader in reversed(installed().swath_readers.values()):
         known |= {str(instrument): (reader.name, instrument) for instrument in reader.instruments}
     names = list(dict.fromkeys(name.strip().lower() for name in instruments))

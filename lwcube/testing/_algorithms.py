@@ -16,6 +16,7 @@ from lwcube._errors import UsageError
 from lwcube._registry import installed
 from lwcube._store.spec import FLAGS
 from lwcube.plugin import Algorithm, Field, Instrument, Needs, Swath
+from lwcube.plugin._notices import collect_remarks
 from lwcube.testing._findings import Findings, same
 
 _TERRA = Instrument("modis", "terra")
@@ -56,7 +57,8 @@ def check_algorithm(
         twin = _Trial(findings, findings.pickled(algorithm), findings.pickled(chosen))
         again = twin.run("retrieve, after pickling,", swath)
         findings.require(not again or same(result, again), "a second run gives other values")
-        _check_missing_inputs(trial, swath, required)
+        with collect_remarks():  # what it says of the inputs taken away is no news
+            _check_missing_inputs(trial, swath, required)
     with findings.surviving("wants or models"):
         wanted = algorithm.wants(replace(swath, fields={}), chosen)
         findings.require(wanted or not result, "wants turns down a swath that gives estimates")
@@ -140,9 +142,8 @@ class _Trial:
         for output in self._outputs:
             self.findings.in_range(output.name, result[output.name])
             if output.uncertainty:
-                errors = result[f"{output.name}_uncertainty"][np.isfinite(result[output.name])]
-                breach = f"{output.name}_uncertainty is negative or missing where there is a value"
-                self.findings.require(((errors >= 0) & (errors < np.inf)).all(), breach)
+                name = f"{output.name}_uncertainty"
+                self.findings.between(name, result[name], (0, np.inf), "", strays=0)
         if bits := len(self._algorithm.flags):
             named = int(result[FLAGS].max()) < 1 << bits
             self.findings.require(named, f"{FLAGS} has a bit that `flags` does not name")

@@ -61,7 +61,7 @@ class Findings:
     def between(
         self, name: str, values: np.ndarray, limits: tuple[float, float], units: str, strays: float
     ) -> None:
-        present, (low, high) = values[~np.isnan(values)], np.float32(limits)
+        present, (low, high) = values[~np.isnan(values)], np.array(limits, np.float32)
         outside = present[(present < low) | (present > high)]
         if outside.size > strays * present.size or np.isinf(outside).any():
             self.require(

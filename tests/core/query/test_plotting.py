@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from query_cubes import slope
+
+import lwcube
+
+
+def drawn(figure):
+    return figure.axes[0].images[-1].get_array()
+
+
+def test_a_map_shows_the_day_asked_for(cubes):
+    figure = lwcube.plot(cubes.seam, time="2020-07-03", bbox="12.6,39.9,12.8,40.1")
+    assert "2020-07-03" in figure.axes[0].get_title("left")
+    assert drawn(figure).mean() == pytest.approx(slope(12.7, 40), abs=0.2)
+
+
+def test_a_map_of_the_nearest_overpass_that_saw_the_box(cubes):
+    figure = lwcube.plot(cubes.pole, period="overpass", time="2020-07-01T10:55", bbox="0,89,90,90")
+    assert np.unique(drawn(figure).compressed()) == [206]
+
+
+def test_the_accessor_marks_simulated_input(cubes):
+    field = lwcube.open(cubes.seam, "5km")["lwup"][0].assign_attrs(source="from SIMULATED swaths")
+    assert "Simulated input" in [text.get_text() for text in field.lwcube.map().texts]
+
+
+def test_a_series_has_a_line_for_each_point(cubes):
+    ax = lwcube.plot(cubes.seam, points={"_$a$": (12.8, 40), "b": (12.6, 40)}).axes[0]
+    firsts = [line.get_ydata()[0] for line in ax.lines]
+    assert firsts == pytest.approx([slope(12.8, 40) + 5, slope(12.6, 40) + 5], abs=0.3)
+    assert ax.get_legend().get_texts()[0].get_text() == "_$a$ (12.8, 40)"
+
+
+def test_the_command_writes_the_format_of_the_name(cli, cubes, tmp_path):
+    assert cli("plot", cubes.seam, "--series", "--out", tmp_path / "mean.PDF").status == 0
+    assert (tmp_path / "mean.PDF").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--out map.docx", "end the name in"),
+        ("--cmap virids", "Did you mean 'viridis'"),
+        ("--time 1/7/2020", "write it as 2020-07-31"),
+        ("--time 2020-07-02", "no values"),
+        ("--limits 5 1", "least value"),
+        ("--point 13,40 --time 2020-07-01", "--time is for a map"),
+    ],
+)
+def test_wrong_usage_is_explained(cli, cubes, tmp_path, monkeypatch, flags, message):
+    monkeypatch.chdir(tmp_path)
+    result = cli("plot", cubes.seam, "--out", "map.png", *flags.split())
+    assert result.status == 2
+    assert message in result.err
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,1 @@
+from query_cubes import cubes  # noqa: F401
