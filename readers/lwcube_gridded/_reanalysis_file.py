@@ -141,7 +141,9 @@ def _times(path: str, variable: netCDF4.Variable) -> np.ndarray:
         calendar = getattr(variable, "calendar", "standard")
         if calendar.lower() not in ("standard", "gregorian", "proleptic_gregorian"):
             raise ValueError(f"the calendar is {calendar}")
-        first, second = (netCDF4.num2date(values[0] + n, variable.units, calendar) for n in (0, 1))
+        first, second = np.asarray(
+            netCDF4.num2date(values[0] + np.arange(2), variable.units, calendar)
+        )
         start = np.datetime64(first.isoformat(), "s")
     except (AttributeError, OverflowError, ValueError) as error:
         raise InputError(path, f"its times are unreadable ({error})", AS_SUPPLIED) from error

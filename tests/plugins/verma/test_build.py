@@ -6,9 +6,11 @@ import xarray as xr
 from gridded_files import GAUSSIAN_LAT, GAUSSIAN_LON, write_albedo, write_reanalysis, write_tile
 
 import lwcube
-from lwcube import simulate
+from lwcube import simulate, testing
 from lwcube.grids import unproject
 from lwcube.physics.longwave import emission
+from lwcube_gridded import lwcube_readers
+from lwcube_verma._algorithm import Verma
 from lwcube_verma._flags import Flag
 
 WORLD = simulate.World(seed=0, land_fraction=1, cloud_cover=0.4)
@@ -133,3 +135,12 @@ def test_glass_uses_the_emissivity_tiles_too(client, tmp_path):
     lwcube.build([tmp_path], algorithm="glass", out=out, grid="5km", client=client)
     black_body = emission(scene.truth.skin_temperature).mean()
     assert float(lwcube.open(out, "5km").lwup.mean()) / black_body == pytest.approx(0.6, abs=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:No reanalysis")
+def test_the_algorithm_and_its_readers_keep_the_plugin_contract(terra, gridded):
+    testing.check_algorithm(Verma(), options={"albedo": 0.2})
+    (swath,) = lwcube.swaths([terra[0]], ["land"])
+    tiles, reanalysis = lwcube_readers()
+    testing.check_gridded_reader(tiles, sorted(gridded.glob("*.hdf")), swath)
+    testing.check_gridded_reader(reanalysis, [gridded / "era5.nc"], swath)
