@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -27,6 +28,7 @@ _MARKS = (
 )
 # zipfile raises RuntimeError for a password, and its subclass for an unknown compression.
 _DAMAGE = (EOFError, OSError, RuntimeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
+_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _WORKBOOK_MEMBERS = {"[Content_Types].xml", "mimetype"}
 
 
@@ -65,7 +67,7 @@ def unpack(
                     cause = f"holds more than the limit of {max_bytes / 1e6:g} MB"
                     raise InputError(source, cause, "Check that it is the right file, or split it.")
                 left -= len(data)
-                yield name, data
+                yield unicodedata.normalize("NFC", name), data
     except _DAMAGE as error:
         raise InputError(
             source, f"cannot be unpacked ({error})", "Download it again, or unpack it yourself."
@@ -127,7 +129,8 @@ def decode(data: bytes, source: str) -> str:
             "If a name looks wrong, save the file as UTF-8.",
             stacklevel=2,
         )
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode(encoding, errors="surrogateescape").translate(_WINDOWS_1252)
     # Marks recur where files were joined, and DOS editors end a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
+    text = unicodedata.normalize("NFC", text)
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

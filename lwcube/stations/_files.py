@@ -48,6 +48,8 @@ def read_file(path: Path, named: bool, layout: Layout) -> Iterator[tuple[str, Re
             recognised = True
             yield from ((name, part) for part in format.read(file, layout))
     if named and not recognised:
+        if not path.stat().st_size:
+            raise InputError(path, "is empty", "Download or save it again.")
         raise InputError(
             path,
             f"is in none of the station formats ({', '.join(f.name for f in formats)})",

@@ -36,17 +36,19 @@ class BadCell(Exception):
 
 def parse_numbers(cells: Sequence[str], context: Iterable[Sequence[str]] = ()) -> np.ndarray:
     """`context` is the rest of the table, which can show whether ``1,234`` has a decimal comma."""
+    mark = _decimal_mark([cells])
+    if mark is None and any("." in cell or "," in cell for cell in cells):
+        mark = _decimal_mark(context)
     try:
-        values = np.array(cells, float)
+        values = np.array(cells, float) if mark != "," else _parse_loosely(cells, mark)
     except ValueError:
-        values = _parse_loosely(cells, context)
+        values = _parse_loosely(cells, mark)
     values[np.isin(values, _MISSING_CODES) | np.isinf(values)] = np.nan
     return values
 
 
-def _parse_loosely(cells: Sequence[str], context: Iterable[Sequence[str]]) -> np.ndarray:
+def _parse_loosely(cells: Sequence[str], mark: str | None) -> np.ndarray:
     tidy = ["nan" if cell.lower() in _BLANKS else cell.translate(_SPELLING) for cell in cells]
-    mark = _decimal_mark([tidy, *context]) if any("," in cell for cell in tidy) else "."
     values = np.empty(len(cells))
     for row, cell in enumerate(tidy):
         try:
@@ -62,7 +64,7 @@ def _parse_loosely(cells: Sequence[str], context: Iterable[Sequence[str]]) -> np
 
 def _decimal_mark(columns: Iterable[Sequence[str]]) -> str | None:
     for column in columns:
-        for cell in column:
+        for cell in (cell.translate(_SPELLING) for cell in column if "." in cell or "," in cell):
             for mark in ",.":
                 if _DECIMAL[mark].fullmatch(cell) and not _GROUPED[mark].fullmatch(cell):
                     return mark

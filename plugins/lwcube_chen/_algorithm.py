@@ -108,9 +108,10 @@ def _give_caveats(model: Model, options: ChenOptions) -> None:
 def _apply(
     network: Network, role: str, swath: Swath, rows: slice, pixels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    names = _networks.INPUTS[role]
+    names = _networks.inputs_of(network, role)
     inputs = _inputs.prepare(swath, rows, names)
-    rn, outside = _networks.estimate(network, np.array([inputs.values[n][pixels] for n in names]))
+    chosen = {name: plane[pixels] for name, plane in inputs.values.items()}
+    rn, outside = _networks.estimate(network, _networks.stack(chosen, names))
     bits = role == "night", outside, inputs.filled[pixels], inputs.band_6_estimated[pixels]
     flags = sum(np.asarray(bit, np.uint16) << place for place, bit in enumerate(bits))
     return rn, np.where(np.isnan(rn), 0, flags)

@@ -33,30 +33,26 @@ class Inputs:
 
 def prepare(swath: Swath, rows: slice, names: Iterable[str]) -> Inputs:
     """The inputs called `names` on `rows`, which must be whole scans."""
-    raw = {name: _on_rows(swath, name, rows) for name in names if name != "relative_azimuth"}
-    if "relative_azimuth" in names:
-        azimuths = (_on_rows(swath, f"{body}_azimuth", rows) for body in ("solar", "view"))
-        raw["relative_azimuth"] = science.relative_azimuth(*azimuths)
+    raw = {name: _on_rows(swath, name, rows) for name in names}
     shape = swath.lat[rows].shape
     # Most of Aqua's band 6 detectors are dead, and Level 1B may hide that by interpolating them.
     if swath.instrument.platform == "aqua" and "reflectance_6" in raw:
         raw["reflectance_6"] = np.full(shape, np.nan, np.float32)
 
-    values, missing = dict(raw), np.zeros(shape, np.uint8)
-    filled = np.zeros(shape, bool)
+    values, filled = dict(raw), np.zeros(shape, np.uint8)
     for name in raw.keys() & {*science.SOLAR, *science.THERMAL}:
         gaps = np.isnan(raw[name])
         if gaps.any() and not gaps.all():
             guide = raw.get(_GUIDES.get(name, ""))
             values[name] = science.fill_along_track(raw[name], swath.rows_per_scan, guide)
-            filled |= gaps & ~np.isnan(values[name])
-            missing += gaps & ~np.isnan(values[name])
+            filled += gaps & ~np.isnan(values[name])
     estimated = np.zeros(shape, bool)
     if "reflectance_6" in values:
         estimated = np.isnan(values["reflectance_6"])
         values["reflectance_6"] = with_band_6(values)
-    values["elevation"] = np.where(missing > _MOST_BANDS_FILLED, np.nan, values["elevation"])
-    return Inputs(values, filled, estimated)
+    if (lost := filled > _MOST_BANDS_FILLED).any():
+        values = {name: np.where(lost, np.nan, plane) for name, plane in values.items()}
+    return Inputs(values, filled > 0, estimated)
 
 
 def with_band_6(values: dict[str, np.ndarray]) -> np.ndarray:
@@ -69,6 +65,10 @@ def with_band_6(values: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _on_rows(swath: Swath, name: str, rows: slice) -> np.ndarray:
+    if name == "relative_azimuth":
+        return science.relative_azimuth(swath["solar_azimuth"][rows], swath["view_azimuth"][rows])
+    if name == "daily_insolation":
+        return science.daily_insolation(swath.time[rows, None], swath.lat[rows])
     if name not in swath:
         return np.full(swath.lat[rows].shape, np.nan, np.float32)
     return swath[name][rows]

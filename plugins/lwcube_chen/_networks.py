@@ -1,6 +1,6 @@
 """Models I and II, and how one model file holds them both."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,14 @@ INPUTS = {"day": science.DAY_INPUTS, "night": science.NIGHT_INPUTS}
 TITLES = {"day": "model I (day)", "night": "model II (night)"}
 
 
+def input_names(role: str, insolation: bool) -> tuple[str, ...]:
+    return (*INPUTS[role], "daily_insolation") if insolation else INPUTS[role]
+
+
+def inputs_of(network: Network, role: str) -> tuple[str, ...]:
+    return input_names(role, len(network.input_range) > len(INPUTS[role]))
+
+
 def to_arrays(networks: Mapping[str, Network]) -> dict[str, np.ndarray]:
     return {
         f"{role}_{name}": values
@@ -25,15 +33,24 @@ def to_arrays(networks: Mapping[str, Network]) -> dict[str, np.ndarray]:
 
 def from_model(model: Model) -> dict[str, Network]:
     """The networks by role. A model trained on one season has only one."""
-    networks = {}
-    for role, inputs in INPUTS.items():
+    networks, insolation = {}, "daily_insolation" in model.inputs
+    for role in INPUTS:
         if f"{role}_weights" in model.arrays:
             own = {name.removeprefix(f"{role}_"): values for name, values in model.arrays.items()}
+            inputs = input_names(role, insolation)
             networks[role] = Network.from_model(replace(model, inputs=inputs, arrays=own))
-    if not networks or tuple(model.inputs) != science.DAY_INPUTS:
+    if not networks or tuple(model.inputs) != input_names("day", insolation):
         cause = "it does not hold networks with the inputs of Chen's models"
         raise InputError(model.path, cause, "Make it again with `lwcube train chen`.")
     return networks
+
+
+def stack(values: Mapping[str, np.ndarray], names: Sequence[str]) -> np.ndarray:
+    """The (inputs, samples) that a network is trained on and applied to."""
+    if "relative_azimuth" in names:
+        faded = science.fade_azimuth(values["relative_azimuth"], values["view_zenith"])
+        values = {**values, "relative_azimuth": faded}
+    return np.array([values[name] for name in names])
 
 
 def estimate(network: Network, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,8 +16,10 @@ __all__ = [
     "THERMAL",
     "THRESHOLD",
     "classify",
+    "daily_insolation",
     "day_length_ratio",
     "estimate_band_6",
+    "fade_azimuth",
     "fill_along_track",
     "relative_azimuth",
 ]
@@ -28,13 +30,31 @@ THERMAL = tuple(f"radiance_{band}" for band in range(27, 37))
 DAY_INPUTS = (*SOLAR, *THERMAL, "solar_zenith", "view_zenith", "relative_azimuth", "elevation")
 NIGHT_INPUTS = (*THERMAL, "view_zenith", "elevation")
 
+_SOLAR_CONSTANT = 1361.0
+
 
 def day_length_ratio(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
     """The paper's LRD (§2.5): the lit share of the UTC day of `time`, by geometric sunrise.
 
     It is taken at 12:00 UTC, so that all of a day's overpasses go to the same model.
     """
-    return sun.lit_fraction(np.asarray(time, "datetime64[D]") + np.timedelta64(12, "h"), lat)
+    return sun.lit_fraction(_midday(time), lat)
+
+
+def daily_insolation(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
+    """Mean sunlight at the top of the atmosphere over the UTC day of `time`, in W m-2.
+
+    This is not in the paper, whose inputs cannot tell a winter noon from a summer midnight.
+    """
+    sunset, lat = np.pi * day_length_ratio(time, lat), np.radians(lat)
+    declination = np.radians(sun.declination(_midday(time))).astype(lat.dtype)
+    scale = (_SOLAR_CONSTANT / np.pi * sun.distance_factor(_midday(time))).astype(lat.dtype)
+    sines, cosines = np.sin(lat) * np.sin(declination), np.cos(lat) * np.cos(declination)
+    return scale * np.maximum(sunset * sines + np.sin(sunset) * cosines, 0)
+
+
+def _midday(time: ArrayLike) -> np.ndarray:
+    return np.asarray(time, "datetime64[D]") + np.timedelta64(12, "h")
 
 
 def classify(
@@ -52,6 +72,14 @@ def relative_azimuth(solar_azimuth: np.ndarray, view_azimuth: np.ndarray) -> np.
     """From 0, with the Sun behind the sensor, to 180."""
     difference = solar_azimuth - view_azimuth
     return np.abs(difference - 360 * np.round(difference / 360))
+
+
+def fade_azimuth(relative_azimuth: np.ndarray, view_zenith: np.ndarray) -> np.ndarray:
+    """Draw the azimuth towards 90° within 20° of nadir. This is not in the paper.
+
+    At nadir it means nothing, yet it swings from one detector to the next, which makes stripes.
+    """
+    return 90 + (relative_azimuth - 90) * np.minimum(view_zenith / 20, 1)
 
 
 def estimate_band_6(band_5: np.ndarray, band_7: np.ndarray) -> np.ndarray:

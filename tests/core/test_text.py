@@ -1,4 +1,5 @@
 import gzip
+import unicodedata
 import zipfile
 
 import pytest
@@ -29,6 +30,10 @@ def test_encodings_and_line_ends_give_the_same_text(encoding, newline):
 def test_a_legacy_code_page_is_read_with_a_warning():
     with pytest.warns(UserWarning, match="f.csv is not UTF-8"):
         assert decode(TEXT.encode("cp1252"), "f.csv") == TEXT
+
+
+def test_accents_are_composed():
+    assert decode("Hyytia\u0308la\u0308".encode(), "f") == "Hyytiälä"
 
 
 def test_compression_is_known_by_content(tmp_path):
@@ -71,4 +76,5 @@ def test_an_absent_file_and_a_zip_of_several_are_refused(tmp_path):
 
 @given(st.text(st.characters(categories=["L", "N", "P"])), st.sampled_from(["utf-8", "utf-16"]))
 def test_any_text_survives(text, encoding):
+    text = unicodedata.normalize("NFC", text)
     assert decode(text.encode(encoding), "f") == text

@@ -10,7 +10,7 @@ _DRIFT_HOURS = {"terra": -2.0, "aqua": 2.5}  # allowed for, as the orbits are no
 _INCLINATION = np.radians(98.2)
 _PERIOD = 5933  # s
 _ORBIT_RADII = (6371 + 715) / 6371
-_HALF_SWATH = np.radians(10.45)
+_HALF_SWATH = np.radians(10.8)
 
 
 def overpasses(days: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
@@ -27,12 +27,7 @@ def overpasses(days: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame:
         rows["time"] = rows["time"].to_numpy() + seconds[day, orbit].astype("timedelta64[s]")
         drift = _DRIFT_HOURS[platform] * random.random(len(days)) ** 4
         seen.append(rows.assign(**_angles(rows, node + drift[day])).dropna(subset="view_zenith"))
-    rows = pd.concat(seen, ignore_index=True)
-    # Near nadir the view azimuth swings through every value.
-    anyhow = random.uniform(0, 180, len(rows))
-    return rows.assign(
-        relative_azimuth=rows["relative_azimuth"].mask(rows["view_zenith"] < 3, anyhow)
-    )
+    return pd.concat(seen, ignore_index=True)
 
 
 def _angles(rows: pd.DataFrame, node_hours: np.ndarray) -> dict[str, np.ndarray]:

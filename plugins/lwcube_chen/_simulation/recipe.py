@@ -129,4 +129,6 @@ def training_states(
         for origin, share in _SHARES.items()
         for role, rows in matchups.split(overpasses(days[origin], random), threshold).items()
     ]
-    return weather.hours_of_days(pd.concat(chosen, ignore_index=True), sunshine, random)
+    states = weather.hours_of_days(pd.concat(chosen, ignore_index=True), sunshine, random)
+    # The orbit ties the azimuth to the hour, and a network would read it as a clock.
+    return states.assign(relative_azimuth=random.uniform(0, 180, len(states)))

@@ -27,6 +27,8 @@ _WATER_ABSORPTION =   (0.42, 0.40, 0.38, 0.38, 0.45, 0.54, 0.58, 0.58, 0.58, 0.5
 # K of error in each band, for the model as much as the sensor. It keeps the network from leaning
 # on small differences between bands, which LOWTRAN cannot be trusted to have right.
 _ERROR =              (4.0,  3.0,  1.0,  4.0,  0.3,  0.4,  2.0,  3.0,  3.0,  3.0)
+# K that the stratosphere adds. It swings far more than the soundings show, whatever the weather.
+_STRATOSPHERE =       (1.5,  0.8,  0.0,  5.0,  0.0,  0.0,  2.5,  4.5,  6.0,  8.0)
 # fmt: on
 
 
@@ -108,6 +110,7 @@ class ThermalTables:
         opacity = -np.expm1(-absorption * scenes[["cloud_thickness"]].to_numpy() * secant)
         brightness = planck.brightness_temperature(wavelength, clear + opacity * (overcast - clear))
         error = random.normal(0, _ERROR, brightness.shape) + random.normal(0, 0.5, secant.shape)
+        error += random.normal(size=secant.shape) * _STRATOSPHERE
         return planck.radiance(wavelength, brightness + error)
 
 

@@ -21,7 +21,7 @@ _WARMING = {"ice": 0.06, "tundra": 0.03, "forest": 0.015, "water": 0.0}
 _MOST_ADJUSTMENT = 25.0
 # Where no station stands: cover, latitude, elevation, and annual mean and half range of air in K.
 _UNWATCHED = {
-    "open water": ("water", (60, 78), (0, 300), (274, 282), (2, 7)),
+    "open water": ("water", (60, 82), (0, 300), (268, 282), (2, 7)),
     "sea ice": ("ice", (68, 90), (0, 0), (254, 263), (13, 18)),
     "plateau": ("ice", (-90, -68), (2000, 4100), (218, 243), (13, 17)),
     "ice shelf": ("ice", (-82, -65), (0, 1500), (246, 260), (9, 14)),

@@ -41,6 +41,12 @@ def train(
     search_neurons: Annotated[
         bool, typer.Option("--search-neurons", help="Try 5 to 50 neurons, in steps of 5.")
     ] = False,
+    insolation: Annotated[
+        bool,
+        typer.Option(
+            "--insolation", help="Add the day's sunlight at the top of the air as an input."
+        ),
+    ] = False,
     genetic: Annotated[
         bool, typer.Option("--genetic/--random-start", help="How starting weights are picked.")
     ] = True,
@@ -66,6 +72,7 @@ def train(
         threshold=threshold,
         neurons=neurons,
         search_neurons=search_neurons,
+        insolation=insolation,
         genetic=genetic,
         compare_starts=compare_starts,
         iterations=iterations,

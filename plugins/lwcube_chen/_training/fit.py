@@ -23,6 +23,7 @@ class Fitter:
 
     role: str
     neurons: int = 40
+    insolation: bool = False
     genetic: bool = True
     iterations: int = 40
     seed: int = 0
@@ -39,7 +40,8 @@ class Fitter:
         return {size: replace(self, neurons=size)._fit(rows)[1] for size in NEURONS_SEARCHED}
 
     def _inputs(self, rows: pd.DataFrame) -> np.ndarray:
-        return rows[list(_networks.INPUTS[self.role])].to_numpy(float).T
+        names = _networks.input_names(self.role, self.insolation)
+        return _networks.stack({name: rows[name].to_numpy(float) for name in names}, names)
 
     def _fit(self, rows: pd.DataFrame) -> tuple[Network, float]:
         random = np.random.default_rng(self.seed)

@@ -130,6 +130,10 @@ def read_csv(path: str | os.PathLike[str]) -> pd.DataFrame:
     columns = {name: _numbers(table, name, found.get(name)) for name in NUMBERS}
     columns["relative_azimuth"] = science.relative_azimuth(columns["relative_azimuth"], np.zeros(1))
     platform = words("platform").str.lower().str.removeprefix("modis_")
+    if not (known := platform.isin(["terra", "aqua", ""])).all():
+        raise table.error(int(known.argmin()), "platform", "is not terra or aqua", "Mend it.")
+    if not (named := words("site") != "").all():
+        raise table.error(int(named.argmin()), "site", "is empty", "Name the site in every row.")
     columns["reflectance_6"][platform == "aqua"] = np.nan
     columns["reflectance_6"] = _inputs.with_band_6(columns)
     labels = {
@@ -174,7 +178,9 @@ def split(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:
 
 
 def by_role(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:
-    """The same, without the rows that lack an input or the target."""
+    """The same, with ``daily_insolation``, and without rows that lack an input or the target."""
+    insolation = science.daily_insolation(table["time"].to_numpy(), table["lat"].to_numpy())
+    table = table.assign(daily_insolation=insolation)
     return {
         role: rows.dropna(subset=["rn_24h", *_networks.INPUTS[role]]).reset_index(drop=True)
         for role, rows in split(table, threshold).items()

@@ -24,7 +24,12 @@ def report(model: Model, out: Path) -> str:
         if results := model.scores.get(role):
             lines += _network(title, results)
     if sites := model.scores.get("test_sites"):
-        lines += ["both models", _HEADER, *(_row(site, own) for site, own in sites.items()), ""]
+        lines += ["both models", _HEADER, *(_row(site, own) for site, own in sites.items())]
+        if step := model.scores.get("threshold_step"):
+            lines += [
+                "  step at the threshold: {estimated:+.1f}, measured {measured:+.1f}".format(**step)
+            ]
+        lines += [""]
     return "\n".join([*lines, f"Wrote {out}: {model.origin}.", "Use it with --set model=FILE."])
 
 

@@ -15,7 +15,7 @@ from rich.text import Text
 from lwcube.models import Model, Network, load_model, save_model
 from lwcube.plugin import InputError, LwcubeError, UsageError
 from lwcube.stations import read_stations
-from lwcube_chen import _networks, science
+from lwcube_chen import _networks
 from lwcube_chen._training import matchups, scores
 from lwcube_chen._training.fit import Fitter, station_days
 from lwcube_chen._training.report import report
@@ -36,6 +36,7 @@ class Settings:
     threshold: float
     neurons: int
     search_neurons: bool
+    insolation: bool
     genetic: bool
     compare_starts: int
     iterations: int
@@ -118,6 +119,7 @@ def train(sources: Sources, settings: Settings, out: Path, save_matchups: Path |
     if tested:
         sites = pd.concat(tested, ignore_index=True)
         results["test_sites"] = {site: scores.summarise(own) for site, own in sites.groupby("site")}
+        results["threshold_step"] = scores.threshold_step(sites, settings.threshold)
     model = _model(pd.concat(used.values()), networks, results, settings)
     save_model(replace(model, sources=sources.credits(table)), out)
     print(report(model, out))
@@ -176,6 +178,7 @@ def _fit(
     fitter = Fitter(
         role=role,
         neurons=settings.neurons,
+        insolation=settings.insolation,
         genetic=settings.genetic,
         iterations=settings.iterations,
         seed=settings.seed,
@@ -214,14 +217,15 @@ def _model(
             f"a refit of Chen et al. (2020) to {len(rows):,} match-ups at {rows['site'].nunique()} "
             f"site(s), {rows['time'].min():%Y-%m-%d} to {rows['time'].max():%Y-%m-%d}"
         )
+    inputs = _networks.input_names("day", settings.insolation)
     return Model(
         kind=_networks.KIND,
         instrument="modis",
         origin=origin,
-        inputs=science.DAY_INPUTS,
+        inputs=inputs,
         valid_ranges={
             name: (rows[name].min(), rows[name].max())
-            for name in science.DAY_INPUTS
+            for name in inputs
             if rows[name].notna().any()
         },
         arrays=_networks.to_arrays(networks),

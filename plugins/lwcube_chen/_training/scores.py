@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lwcube.models import Network
+from lwcube_chen import science
 from lwcube_chen._training.fit import Fitter, station_days
 
 SITE_FOLDS = 5
 FEWEST_DAYS = 10
 
 _PAPER_TEST_SHARE = 0.3
+_NEAR_THRESHOLD = 0.05
 _CLIMATOLOGY_DAYS = 8.0
 _CLIMATOLOGY_DEGREES = 3.0
 
@@ -56,6 +58,17 @@ def summarise(rows: pd.DataFrame) -> dict[str, Any]:
         "daily": errors(days["estimate"], days["rn_24h"]),
         "climatology": errors(days["usual"], days["rn_24h"]),
     }
+
+
+def threshold_step(rows: pd.DataFrame, threshold: float) -> dict[str, float] | None:
+    """Mean net radiation just above the threshold minus that just below, if both have days."""
+    ratio = science.day_length_ratio(rows["time"].to_numpy(), rows["lat"].to_numpy())
+    near = np.abs(ratio - threshold) < _NEAR_THRESHOLD
+    sides = rows[near].groupby(ratio[near] > threshold)[["estimate", "rn_24h"]].mean()
+    if len(sides) < 2:
+        return None
+    estimated, measured = sides.diff().iloc[1].astype(float).round(2)
+    return {"estimated": estimated, "measured": measured}
 
 
 def errors(estimate: pd.Series, truth: pd.Series) -> dict[str, float]:

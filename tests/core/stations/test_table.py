@@ -48,6 +48,11 @@ def test_other_cells_show_what_a_comma_means(cells, first):
     assert column(*cells).numbers("rn")[0] == first
 
 
+def test_other_columns_show_what_a_point_means():
+    assert table("x;rn\n2,5;1.013\n").numbers("rn").tolist() == [1013]
+    assert table("x;rn\n2.5;1.013\n").numbers("rn").tolist() == [1.013]
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
