@@ -72,6 +72,7 @@ def take_inventory(listing: Listing, inspect: Callable[[str], Identified]) -> In
     """Identify each file by name, else through `inspect`, which opens it."""
     inventory = Inventory(listing)
     readers = installed().readers.items()
+    found: Sequence[SwathFile | GriddedFile]
     for path in listing:
         for name, reader in readers:  # noqa: B007
             if found := reader.identify(path):

@@ -6,11 +6,15 @@ import os
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lwcube._discovery.inventory import GranuleKey
 from lwcube._discovery.supply import Supply
 from lwcube._errors import InputError
+from lwcube._gridding.region import Region
 from lwcube._registry import installed
-from lwcube.plugin import Granule, GriddedFile, Swath
+from lwcube.plugin import Granule, GriddedFile, GriddedReader, Swath, notice, report_unusable
+from lwcube.plugin._notices import collect_remarks
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,9 @@ class GranuleInputs:
     def outline(self, supply: Supply, local: Callable[[str], str]) -> Swath:
         return supply.reader.outline(self._granule(local))
 
-    def read(self, supply: Supply, local: Callable[[str], str]) -> Swath:
+    def read(
+        self, supply: Supply, local: Callable[[str], str], region: Region | None = None
+    ) -> Swath:
         own = supply.fields_from(self.paths)
         swath = supply.reader.read(self._granule(local), sorted(own))
         fields = dict(swath.fields)
@@ -59,7 +65,7 @@ class GranuleInputs:
             if files:
                 served = sorted(wanted & {field for file in files for field in file.fields})
                 chosen = [replace(f, path=local(f.path)) for f in reader.select(files, swath)]
-                fields |= reader.sample(chosen, swath, served)
+                fields |= _sample(reader, chosen, swath, served, region or Region())
         return replace(swath, fields=fields)
 
     def _granule(self, local: Callable[[str], str]) -> Granule:
@@ -69,3 +75,22 @@ class GranuleInputs:
                 cause = "it may not be read" if os.path.exists(path) else "no such file"
                 raise InputError(path, cause, "Put it among the inputs, readable by every worker.")
         return Granule(self.key.instrument, self.key.start, files)
+
+
+def _sample(
+    reader: GriddedReader, files: list[GriddedFile], swath: Swath, fields: list[str], region: Region
+) -> Mapping[str, np.ndarray]:
+    """Sample the whole swath, but complain only of what is lacking inside the region."""
+    with collect_remarks() as remarks:
+        sampled = reader.sample(files, swath, fields)
+    if remarks.unusable and not region.is_global:
+        blank = np.where(region.contains(swath.lon, swath.lat), np.float32(0), np.float32(np.nan))
+        with collect_remarks() as remarks:
+            reader.sample(
+                files, replace(swath, lon=swath.lon + blank, lat=swath.lat + blank), fields
+            )
+    for text in remarks.notices:
+        notice(text)
+    for error in remarks.unusable:
+        report_unusable(error)
+    return sampled

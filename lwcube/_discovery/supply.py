@@ -27,10 +27,14 @@ class Supply:
     def wanted(self) -> set[str]:
         return {name for entry in self.required for name in entry} | set(self.needs.optional)
 
-    def useful_products(self) -> set[str]:
-        products, wanted = self.reader.products(self.instrument), self.wanted
-        useful = {product for product, fields in products.items() if wanted.intersection(fields)}
-        return useful.union(self.reader.always_reads(self.instrument))
+    def useful(self, products: Collection[str]) -> set[str]:
+        """Those of `products` that will be read: the best source of each wanted field."""
+        useful, wanted = set(self.reader.always_reads(self.instrument)), self.wanted
+        for product, fields in self.reader.products(self.instrument).items():
+            if product in products and not wanted.isdisjoint(fields):
+                useful.add(product)
+                wanted.difference_update(fields)
+        return useful.intersection(products)
 
     def fields_from(self, products: Collection[str]) -> set[str]:
         supplied = self.reader.products(self.instrument)

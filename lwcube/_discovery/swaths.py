@@ -35,7 +35,7 @@ def swaths(
     gridded_fields = {name for file in inventory.gridded for name in file.fields}
     for key, files in sorted(inventory.granules.items()):
         supply = Supply(installed().swath_readers[key.reader], key.instrument, needs)
-        paths = {p: files[p].path for p in supply.useful_products().intersection(files) or files}
+        paths = {p: files[p].path for p in supply.useful(files) or files}
         gridded = {f: name for f, name in inventory.gridded.items() if f.start <= key.start < f.end}
         granule = GranuleInputs(key, paths, gridded, gridded_fields)
         try:

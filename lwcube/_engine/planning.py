@@ -29,7 +29,6 @@ class Plan:
         self.inventory, self.method = inventory, method
         self.problems = list(inventory.problems)
         self.supplies = self._find_supplies()
-        self._useful = {source: s.useful_products() for source, s in self.supplies.items()}
         wanted = {name for supply in self.supplies.values() for name in supply.wanted}
         self._gridded = {
             f: r for f, r in inventory.gridded.items() if wanted.intersection(f.fields)
@@ -141,13 +140,18 @@ class Plan:
 
     def _newest_files(self, key: GranuleKey, record: GranuleRecord | None) -> dict[str, InputFile]:
         given = self.inventory.granules.get(key, {})
-        files = dict(record.files) if record else {}
-        useful = self._useful.get((key.reader, key.instrument), set())
+        recorded = record.files if record else {}
+        products = {*given, *recorded}
+        supply = self.supplies.get((key.reader, key.instrument))
+        files = {}
         # With no useful product, the others at least say where the granule lies.
-        for product in useful.intersection(given) or (() if files else given):
-            if product not in files or given[product].version >= files[product].version:
-                files[product] = self._describe(given[product].path, given[product].version)
-        return dict(sorted(files.items()))
+        for product in sorted((supply and supply.useful(products)) or products):
+            new, old = given.get(product), recorded.get(product)
+            if new and not (old and old.version > new.version):
+                files[product] = self._describe(new.path, new.version)
+            else:
+                files[product] = recorded[product]
+        return files
 
     def _describe(self, path: str, version: str) -> InputFile:
         return InputFile(path, version, *self.inventory.listing.size_and_stamp(path))
@@ -192,7 +196,8 @@ class Plan:
         return [
             key
             for key in keys
-            if not self._useful[key.reader, key.instrument].isdisjoint(granules[key])
+            if not self.lacks(key)
+            or self.supplies[key.reader, key.instrument].useful(granules[key])
             or companions.issuperset(granules[key])
         ]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import pickle
 import queue
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -22,6 +23,18 @@ _LEAST_IN_FLIGHT = 8
 _RECOUNT_SECONDS = 2.0
 _PATIENCE_SECONDS = 15.0
 _RERUN = "Run the same command again: finished work is kept."
+
+
+def _call(pickled: bytes) -> Any:
+    """Jobs travel as bytes, so that the scheduler needs no plugins and opens no stores."""
+    try:
+        task, job = pickle.loads(pickled)
+    except (ImportError, AttributeError) as error:
+        raise LwcubeError(
+            f"A worker cannot run this build ({error}). Install the same lwcube and plugins on "
+            "every worker."
+        ) from None
+    return task(job)
 
 
 class Pool:
@@ -48,7 +61,7 @@ class Pool:
         try:
             for job in jobs:
                 with self._explained():
-                    future = self.client.submit(task, job, pure=False)
+                    future = self.client.submit(_call, pickle.dumps((task, job)), pure=False)
                 running[future] = job
                 future.add_done_callback(finished.put)
                 while len(running) >= self._limit:
@@ -98,12 +111,17 @@ class Pool:
 
         try:
             yield
+        except LwcubeError:
+            raise
         except KilledWorker as error:
             raise LwcubeError(
                 f"Workers keep dying, perhaps for lack of memory: each needs 1.5 GB. {_RERUN}"
             ) from error
         except Exception as error:
             lost = self._client is not None and self._client.status != "running"
-            if not (lost or isinstance(error, CancelledError | CommClosedError)):
-                raise
-            raise LwcubeError(f"The dask scheduler was lost. {_RERUN}") from error
+            if lost or isinstance(error, CancelledError | CommClosedError):
+                raise LwcubeError(f"The dask scheduler was lost. {_RERUN}") from error
+            raise LwcubeError(
+                f"The cluster failed ({type(error).__name__}: {error}). Check that its scheduler "
+                f"and workers have this lwcube. {_RERUN}"
+            ) from error

@@ -78,7 +78,7 @@ def _grid(job: GranuleJob, local: Callable[[str], str]) -> GranuleRecord:
             return record
     if shortfall := job.inputs.shortfall(supply):
         raise shortfall
-    swath = job.inputs.read(supply, local)
+    swath = job.inputs.read(supply, local, region)
     record.files = _with_checksums(job.files, local)
     _store_pieces(job, swath, record)
     return record

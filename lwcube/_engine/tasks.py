@@ -71,7 +71,7 @@ def warm_up() -> None:
     from lwcube.plugin import Instrument, Swath
 
     installed()
-    lon, lat = np.float32(np.indices((2, 2)) / 100)  # type: ignore[misc]
+    lon, lat = np.indices((2, 2), np.float32) / 100
     time = np.zeros(2, "datetime64[s]")
     measure_footprints(
         Swath(instrument=Instrument("", ""), lon=lon, lat=lat, time=time, rows_per_scan=2)

@@ -29,8 +29,17 @@ def _run_worker(address: str, folder: str) -> None:
     from distributed import Worker
 
     if _FORKS:
-        sandbox.spare.append(sandbox.Sandbox())
-        sandbox.spare[0].fork()
+        child = sandbox.Sandbox()
+        child.fork()
+        sandbox.spare.append(child)
+
+        def stop(*_: object) -> None:
+            try:
+                child.close()
+            finally:
+                os._exit(0)
+
+        signal.signal(signal.SIGTERM, stop)
 
     async def work() -> None:
         async with Worker(
@@ -86,6 +95,9 @@ def main() -> None:
             finally:
                 signal.signal(signal.SIGTERM, signal.SIG_IGN)
                 os.killpg(0, signal.SIGTERM)
+                # Waited for, so that `time` and batch systems count their CPU time.
+                for worker in multiprocessing.active_children():
+                    worker.join(timeout=1)
     except Exception:
         sys.excepthook(*sys.exc_info())
     finally:

@@ -6,6 +6,8 @@ import numpy as np
 
 from lwcube.grids import GRIDS, unproject
 
+# Kernels in other files compile these in, and numba's cache would not notice a change. They are
+# part of the cube format, and so must not change anyway.
 TILE = GRIDS["1km"].cells_per_tile
 ROWS, COLUMNS = GRIDS["1km"].shape
 # A quarter tile stays in the processor's cache, and keeps a point's time series cheap to read.

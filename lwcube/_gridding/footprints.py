@@ -52,7 +52,9 @@ def measure_footprints(swath: Swath) -> Footprints:
     usual_across, usual_along = _usual(across[:, ::7]), _usual(along[1:, ::7][in_scan])
     usual_along = usual_along or usual_across
     stray = _stray_rows(lon, lat, swath.time, rows_per_scan, usual_along)
-    limits = np.float32([*np.multiply(_ACROSS, usual_across), *np.multiply(_ALONG, usual_along)])
+    limits = np.multiply(
+        [_ACROSS, _ALONG], [[usual_across], [usual_along]], dtype=np.float32
+    ).ravel()
 
     reach = _reach(across, along, stray, rows_per_scan, limits)
     placed = reach > 0

@@ -1,8 +1,8 @@
 """The footprint-aware nearest-pixel search.
 
 Each pixel offers itself to the cells in its reach, and a cell keeps the nearest offer. An offer
-is one integer, the squared distance's float32 bits above the pixel's number, so that keeping
-the least is branch-free and ties fall the same way every time.
+is one integer, the squared distance's float32 bits above the pixel's number, so that the
+least offer is the nearest and ties fall the same way every time.
 """
 
 import math
@@ -13,7 +13,7 @@ from numba import njit
 from lwcube._gridding.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
 from lwcube._gridding.footprints import CELLS_PER_RADIAN, Footprints
 
-NO_OFFER = np.iinfo(np.int64).max
+NO_OFFER = 0x7FEFFFFF_FFFFFFFF  # the greatest, as an integer and as a float64 alike
 PIXEL_BITS = 0xFFFFFFFF
 
 _UNWANTED, _UNTOUCHED = -2, -1
@@ -39,13 +39,34 @@ def nearest_pixels(footprints: Footprints, wanted: np.ndarray) -> dict[Block, np
     """The best offer for each cell, for the `wanted` blocks that the swath touches."""
     capacity = 64
     while True:
-        slots = np.where(wanted, _UNTOUCHED, _UNWANTED).astype(np.int32)
+        slots = np.where(wanted, _UNTOUCHED, _UNWANTED)
         best = np.empty((capacity, BLOCK_CELLS), np.int64)  # untouched pages cost nothing
         arrays = footprints.lon, footprints.lat, footprints.reach, footprints.placed
         if _search(*arrays, footprints.rows_per_scan, _ROW_COSINE, _ROW_SLOPE, slots, best):
             touched = np.argwhere(slots >= 0).tolist()
             return {Block(row, column): best[slots[row, column]] for row, column in touched}
         capacity *= 2
+
+
+@njit(cache=True, nogil=True)
+def sort_cells(
+    offers: np.ndarray, missing: np.ndarray, seam: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cells that get a value, their pixels, and the cells won by a granule's end scans."""
+    cells = np.empty(BLOCK_CELLS, np.int32)
+    pixels = np.empty(BLOCK_CELLS, np.int32)
+    seam_cells = np.empty(BLOCK_CELLS, np.int32)
+    valued = seams = 0
+    for cell in range(BLOCK_CELLS):
+        if offers[cell] != NO_OFFER:
+            pixel = offers[cell] & PIXEL_BITS
+            # Written always and kept by counting, since cloud makes a branch unpredictable.
+            cells[valued], pixels[valued] = cell, pixel
+            valued += not missing[pixel]
+            if pixel < seam or pixel >= missing.size - seam:
+                seam_cells[seams] = cell
+                seams += 1
+    return cells[:valued], pixels[:valued], seam_cells[:seams]
 
 
 @njit(inline="always")
@@ -66,48 +87,55 @@ def _search(
     best: np.ndarray,
 ) -> bool:
     """Fill `best`, giving each block a slot when first touched. False if the slots run out."""
-    flat = best.reshape(-1)
+    flat = best.reshape(-1).view(np.float64)
     used = np.zeros(1, np.int64)
     rows, columns = lon.shape
     for i in range(rows):
         for j in range(columns):
-            radius = reach[i, j]
+            radius = np.float64(reach[i, j])
             if radius == 0:
                 continue
             y = (90 - np.float64(lat[i, j])) * (ROWS / 180) - 0.5
             x = np.float64(lon[i, j]) * (COLUMNS / 360)
-            top, bottom = math.ceil(y - radius), math.floor(y + radius)
+            # A square of one size for neighbouring pixels keeps the loops predictable.
+            top, side = int(y - radius + 1), int(2 * radius) + 1
             if (
                 radius < 0
                 or top < _POLAR_ROWS
-                or bottom >= ROWS - _POLAR_ROWS
-                or (COLUMNS / 2 - abs(x)) * cosines[top] < 2 * radius
+                or top + side > ROWS - _POLAR_ROWS
+                or (COLUMNS / 2 - abs(x)) * cosines[np.uint32(top)] < 2 * side
             ):
                 _offer_exactly(lon, lat, reach, placed, rows_per_scan, i, j, slots, best, used)
                 continue
             pixel = i * columns + j
-            for row in range(top, bottom + 1):
-                row = np.uint32(row)
-                dy = row - y
+            farthest = _offer(radius * radius, pixel)
+            for step in range(side):
+                row = np.uint32(top + step)
+                dy = top + step - y
                 # The pixel's meridian crosses each row at another column: the grid is sheared.
                 centre = x * cosines[row] + (COLUMNS / 2 - 0.5)
                 stretch = 1 - dy * slopes[row]
-                half = math.sqrt(abs(radius * radius - dy * dy))
-                start, stop = math.ceil(centre - half), math.floor(centre + half) + 1
-                block_row = row // BLOCK
+                start = int(centre - radius + 1)
+                dx, stop = start - centre, start + side
+                block_row = int(np.int64(row // np.uint32(BLOCK)))
+                row_start = (top + step - block_row * BLOCK) * BLOCK
                 while start < stop:
-                    block_column = np.uint32(start) // BLOCK
+                    block_column = int(np.int64(np.uint32(start) // np.uint32(BLOCK)))
                     end = min(stop, (block_column + 1) * BLOCK)
                     slot = slots[block_row, block_column]
                     if slot == _UNTOUCHED:
                         slot = _open_slot(slots, block_row, block_column, best, used)
                     if slot >= 0:
-                        base = slot * BLOCK_CELLS + (row - block_row * BLOCK - block_column) * BLOCK
-                        while start < end:
-                            dx = start - centre
-                            cell = np.uint64(base + start)
-                            flat[cell] = min(flat[cell], _offer(dy * dy + dx * dx * stretch, pixel))
-                            start += 1
+                        base = slot * BLOCK_CELLS + row_start - block_column * BLOCK
+                        for cell in range(base + start, base + end):
+                            offer = _offer(dy * dy + dx * dx * stretch, pixel)
+                            # Compared as floats, which needs no branch. Out of reach is NaN.
+                            new = np.int64(offer | (farthest - offer) >> 63).view(np.float64)
+                            old = flat[np.uint64(cell)]
+                            flat[np.uint64(cell)] = new if new < old else old
+                            dx += 1
+                    else:
+                        dx += end - start
                     start = end
     return used[0] <= len(best)
 
@@ -190,7 +218,7 @@ def _offer_exactly(
                 a, b = (dx * by - dy * bx) / area, (dy * ax - dx * ay) / area
                 if area != 0 and not (a_low <= a <= a_high and b_low <= b <= b_high):
                     continue
-                slot = np.int64(slots[row // BLOCK, column // BLOCK])
+                slot = slots[row // BLOCK, column // BLOCK]
                 if slot == _UNTOUCHED:
                     slot = _open_slot(slots, row // BLOCK, column // BLOCK, best, used)
                 if slot >= 0:

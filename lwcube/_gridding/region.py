@@ -13,6 +13,7 @@ import numpy as np
 
 from lwcube._errors import UsageError
 from lwcube._gridding.blocks import BLOCK, COLUMNS, ROWS, TILE, Block, Tile, Window
+from lwcube.grids import GRIDS
 
 _CELLS_PER_DEGREE = ROWS // 180
 
@@ -76,6 +77,19 @@ class Region:
             between = (columns >= start[here, None]) & (columns < stop[here, None])
             inside[rows[here] - window.row0] |= between
         return inside
+
+    def contains(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """True for the points that lie in the region."""
+        known = np.isfinite(lon + lat)
+        if self.bbox:
+            west, south, east, north = self.bbox
+            return (
+                (lat >= south)
+                & (lat <= north)
+                & ((lon - west) % 360 <= ((east - west) % 360 or 360))
+            )
+        rows, columns = GRIDS["1km"].cell(np.where(known, lon, 0), np.where(known, lat, 0))
+        return known & self.blocks[rows // BLOCK, columns // BLOCK]
 
     def is_near(self, lon: np.ndarray, lat: np.ndarray) -> bool:
         """Whether any point might be within 100 km of the region. It errs towards yes."""

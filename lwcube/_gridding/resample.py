@@ -6,9 +6,9 @@ import numpy as np
 from numba import njit
 
 from lwcube._gridding import with_pyresample
-from lwcube._gridding.blocks import BLOCK_CELLS, Block
+from lwcube._gridding.blocks import Block
 from lwcube._gridding.footprints import Footprints
-from lwcube._gridding.nearest import NO_OFFER, PIXEL_BITS, nearest_pixels, offer_distance
+from lwcube._gridding.nearest import NO_OFFER, nearest_pixels, offer_distance, sort_cells
 from lwcube._gridding.piece import MISSING, Layer, Piece
 from lwcube._gridding.region import Region
 
@@ -33,7 +33,7 @@ def make_pieces(
     missing = np.ones(footprints.lon.shape, bool)
     for layer in layers:
         missing &= np.isnan(values[layer.name])
-    width = missing.shape[1]
+    width = footprints.lon.shape[1]
     seam = _SEAM_SCANS * footprints.rows_per_scan * width
     row_seconds = row_seconds.astype(np.int16)
 
@@ -43,7 +43,7 @@ def make_pieces(
         covered = offers != NO_OFFER
         if not covered.any():
             continue
-        cells, pixels, seam_cells = _sort_cells(offers, missing.ravel(), seam)
+        cells, pixels, seam_cells = sort_cells(offers, missing.ravel(), seam)
         packed = {
             layer.name: _pack(values[layer.name].ravel(), pixels, layer.step) for layer in layers
         }
@@ -65,27 +65,6 @@ def make_pieces(
                 values=packed,
             ),
         )
-
-
-@njit(cache=True, nogil=True)
-def _sort_cells(
-    offers: np.ndarray, missing: np.ndarray, seam: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cells that get a value, their pixels, and the cells won by a granule's end scans."""
-    cells = np.empty(BLOCK_CELLS, np.int32)
-    pixels = np.empty(BLOCK_CELLS, np.int32)
-    seam_cells = np.empty(BLOCK_CELLS, np.int32)
-    valued = seams = 0
-    for cell in range(BLOCK_CELLS):
-        if offers[cell] != NO_OFFER:
-            pixel = offers[cell] & PIXEL_BITS
-            # Written always and kept by counting, since cloud makes a branch unpredictable.
-            cells[valued], pixels[valued] = cell, pixel
-            valued += not missing[pixel]
-            if pixel < seam or pixel >= missing.size - seam:
-                seam_cells[seams] = cell
-                seams += 1
-    return cells[:valued], pixels[:valued], seam_cells[:seams]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

@@ -102,7 +102,7 @@ def group_attributes(state: State) -> dict[str, Any]:
 
 def array_attributes(spec: CubeSpec, grid: str, period: str, array: StoredArray) -> dict[str, Any]:
     # GDAL's Zarr driver looks for the CRS in `_CRS`.
-    placed = {
+    placed: dict[str, Any] = {
         "grid_mapping": CRS,
         "coordinates": CRS,
         "_CRS": {"wkt": crs_attributes(grid)["crs_wkt"]},

@@ -1,4 +1,6 @@
+import contextlib
 import sys
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
@@ -6,6 +8,15 @@ from typer import Argument, Option
 
 import lwcube
 from lwcube._cli.parsing import parse_settings
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped. Run the same command again: finished work is kept.", file=sys.stderr)
+        raise typer.Exit(130) from None
 
 
 def command(
@@ -38,26 +49,27 @@ def command(
     dry_run: Annotated[bool, Option("--dry-run", help="Only say what would be done.")] = False,
 ) -> None:
     """Build a cube from granules, or add granules to one."""
-    report = lwcube.build(
-        inputs,
-        algorithm=algorithm,
-        out=out,
-        grid=grid,
-        bbox=bbox,
-        tiles=tiles,
-        start=start,
-        end=end,
-        periods=periods,
-        options=parse_settings(settings),
-        resampler=resampler,
-        zarr_format=zarr_format,
-        recipe=recipe,
-        workers=workers,
-        scheduler=scheduler,
-        timeout=timeout,
-        dry_run=dry_run,
-        progress=True,
-    )
+    with _resumable():
+        report = lwcube.build(
+            inputs,
+            algorithm=algorithm,
+            out=out,
+            grid=grid,
+            bbox=bbox,
+            tiles=tiles,
+            start=start,
+            end=end,
+            periods=periods,
+            options=parse_settings(settings),
+            resampler=resampler,
+            zarr_format=zarr_format,
+            recipe=recipe,
+            workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
+            dry_run=dry_run,
+            progress=True,
+        )
     for notice in report.notices:
         print(f"Note: {notice}", file=sys.stderr)
     # A dry run over a year may find thousands, which its summary counts by product.
