@@ -10,6 +10,7 @@ import numpy as np
 
 from lwcube._errors import InputError
 from lwcube._evaluate.climate import TYPES, ClimateMap
+from lwcube._evaluate.cubes import PERIOD_NAMES
 from lwcube._evaluate.scores import random_error
 from lwcube._store import Cube
 from lwcube._text import read_text
@@ -59,7 +60,7 @@ class StationResults:
             for name in (f"{flux}_daytime", f"{flux}_24h"):
                 for period in ("8day", "daily", "monthly"):
                     if scores := variables.get(name, {}).get(period):
-                        source = f"this cube's errors at stations in {period} {name}"
+                        source = f"this cube's errors at stations in {PERIOD_NAMES[period]} {name}"
                         return _from_stations(source, scores, climates)
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(self.path, f"has been altered ({error!r})", _REMEDY) from None

@@ -55,6 +55,7 @@ def compare(
     climate_map: PathLike | None = None,
     climate_legend: str | None = None,
     station_results: PathLike | None = None,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Compare a cube with CERES files, or with one other cube.
 
@@ -75,6 +76,8 @@ def compare(
         A Köppen-Geiger map and, if it is numbered, "beck", "vienna" or its legend file.
     station_results
         The metrics.json from `validate`, which sets Verma's error bounds.
+    storage_options
+        For fsspec, where a cube is a URL.
 
     Returns
     -------
@@ -87,7 +90,7 @@ def compare(
     if not 0 <= max_lag <= 180:
         raise UsageError(f"--max-lag is in minutes, from 0 to 180, not {max_lag:g}.")
     folder = None if out is None else report.check_folder(out, "compare")
-    ours = cubes.open_cube(cube)
+    ours = cubes.open_cube(cube, storage_options)
     names = cubes.chosen_variables(ours, variables)
     inputs = [references] if isinstance(references, str | os.PathLike) else list(references)
     climates = None if climate_map is None else read_climate_map(climate_map, climate_legend)
@@ -98,13 +101,16 @@ def compare(
     elif len(inputs) > 1 or stations:
         raise UsageError("Give a second cube alone, without other references or --station-results.")
     else:
-        outcome = _with_cube(ours, cubes.open_cube(inputs[0]), names, rules, climates)
+        other = cubes.open_cube(inputs[0], storage_options)
+        outcome = _with_cube(ours, other, names, rules, climates)
     return _conclude(ours, outcome, folder, names if variables else [])
 
 
 def _is_cube(path: PathLike) -> bool:
     text = os.path.expanduser(path)
-    return is_remote(text) or (Path(text) / HOME).is_dir() or Path(text).suffix.lower() == ".zarr"
+    if is_remote(text) and text.lower().endswith((".nc", ".nc4")):
+        raise UsageError(f"Reference files must be local. Download {text} first.")
+    return is_remote(text) or os.path.isdir(Path(text, HOME)) or text.lower().endswith(".zarr")
 
 
 def _with_reference(
@@ -144,7 +150,7 @@ def _with_reference(
         rows, columns = np.nonzero(reference.cells)
         area = cubes.area_range(MapGrid().lon[columns], MapGrid().lat[rows], 0.5)
         theirs = f"{reference.product} covers {cubes.day_range(*reference.span)}, {area}"
-        raise _no_pairs(outcome, cubes.extent(cube), theirs)
+        raise _no_pairs(outcome, cubes.extent(cube, formulas), theirs)
     return outcome
 
 
@@ -222,7 +228,7 @@ def _with_cube(
     pair = pairing.by_overpass if period == OVERPASS else pairing.with_cube
     pair(cube, other, rules, outcome.tallies)
     if not any(tally.n for tally in outcome.tallies.values()):
-        raise _no_pairs(outcome, cubes.extent(cube), cubes.extent(other))
+        raise _no_pairs(outcome, cubes.extent(cube, shared), cubes.extent(other, shared))
     return outcome
 
 
@@ -240,7 +246,7 @@ def _no_pairs(outcome: _Outcome, ours: str, theirs: str) -> LwcubeError:
         ]
     overlap = (
         f"They have no {cubes.PERIOD_NAMES[outcome.rules.period]} value at the same time and "
-        "place. Give a reference that covers the cube's area, for whole periods."
+        "place. Both sides must cover the same cells, for whole periods."
     )
     lines = ["Nothing to compare.", f"{ours}.", f"{theirs}.", *(reasons or [overlap])]
     return LwcubeError("\n".join(lines + outcome.problems))

@@ -1,5 +1,6 @@
 """What comparison and validation both need to know of a cube."""
 
+import itertools
 import os
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
@@ -34,7 +35,10 @@ def chosen(kind: str, asked: str | Iterable[str] | None, choices: Collection[str
 
 
 def chosen_variables(cube: Cube, asked: str | Iterable[str] | None) -> list[str]:
-    return chosen("variable", asked, [variable.name for variable in cube.spec.variables])
+    fluxes = [variable.name for variable in cube.spec.variables if variable.units == "W m-2"]
+    if not fluxes:
+        raise CubeError(f"{cube.location} holds no flux in W m-2, and only those are evaluated.")
+    return chosen("variable", asked, fluxes)
 
 
 def require_period(cube: Cube, period: str) -> None:
@@ -98,18 +102,20 @@ def unwrap(lon: np.ndarray) -> np.ndarray:
     return np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
 
 
-def extent(cube: Cube) -> str:
-    """When and where a cube has values, for a message. It reads every day's 1° coverage."""
+def extent(cube: Cube, names: Collection[str]) -> str:
+    """When and where a cube has `names`, for a message. It reads every day's 1° coverage."""
     daily = cube.dataset("1deg", "daily")
     seen = np.zeros((180, 360), bool)
-    for day in cube.days():
-        coverage = daily[f"{cube.spec.variables[0].name}_coverage"]
-        seen |= load(cube, coverage.sel(time=np.datetime64(day))) > 0
+    for day, name in itertools.product(cube.days(), names):
+        seen |= load(cube, daily[f"{name}_coverage"].sel(time=np.datetime64(day))) > 0
+    covers = f"{cube.location} covers {day_range(*span(cube.days()))}"
     if not seen.any():
-        return f"{cube.location} has no values"
+        halves = any(v.day_night_of for v in cube.spec.variables if v.name in names)
+        hint = ". They need a day and a night overpass of a cell on one UTC day: build both"
+        return f"{covers}, but has no values of {', '.join(names)}{hint * halves}"
     rows, columns = np.nonzero(seen)
     area = area_range(daily["lon"].values[columns], daily["lat"].values[rows], 0.5)
-    return f"{cube.location} covers {day_range(*span(cube.days()))}, {area}"
+    return f"{covers}, {area}, with {', '.join(names)}"
 
 
 def about(cube: Cube) -> dict[str, Any]:
@@ -135,8 +141,8 @@ def in_words(identity: Mapping[str, Any]) -> str:
     )
 
 
-def open_cube(path: PathLike) -> Cube:
-    cube = Cube.open(path)
+def open_cube(path: PathLike, storage_options: Mapping[str, Any] | None) -> Cube:
+    cube = Cube.open(path, storage_options)
     if not cube.days():
         raise CubeError(f"{cube.location} holds no values yet. Build granules into it first.")
     return cube

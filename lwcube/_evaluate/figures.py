@@ -25,22 +25,26 @@ def maps(means: xr.Dataset, reference: str) -> bytes:
     """Our mean, theirs on the same colour scale, and the difference."""
     lon, lat = _edges(means["lon"].values, means.attrs), _edges(means["lat"].values, means.attrs)
     stretch = 1 / max(np.cos(np.radians(lat.mean())), 0.2)
-    height = np.clip(3.4 * stretch * np.ptp(lat) / np.ptp(lon), 1, 4.5)
-    figure = Figure(figsize=(11.5, height + 1.6), layout="constrained")
-    axes = figure.subplots(1, 3, sharex=True, sharey=True)
+    shape = stretch * np.ptp(lat) / np.ptp(lon)
+    if lon.size > 100 and shape < 0.6:  # A wide, detailed difference gets a row of its own.
+        figure = Figure(figsize=(11.5, 15 * shape + 2.8), layout="constrained")
+        axes = figure.subplot_mosaic("ab;cc", height_ratios=[1, 2])
+    else:
+        figure = Figure(figsize=(11.5, np.clip(3.4 * shape, 1, 4.5) + 1.6), layout="constrained")
+        axes = figure.subplot_mosaic("abc", sharey=True)
     both = _sequential(np.stack([means["cube"], means["reference"]]))
     panels = (
         ("cube", "This cube", both, "viridis"),
         ("reference", reference, both, "viridis"),
         ("difference", f"This cube minus {reference}", _diverging(means["difference"]), "RdBu_r"),
     )
-    for ax, (name, title, norm, colours) in zip(axes, panels, strict=True):
+    for ax, (name, title, norm, colours) in zip(axes.values(), panels, strict=True):
         mesh = ax.pcolormesh(lon, lat, means[name], norm=norm, cmap=colormaps[colours])
         ax.set(facecolor=_NO_DATA, aspect=stretch)
         ax.set_title(title, parse_math=False, fontsize=11)
-        ax.xaxis.set(major_locator=MaxNLocator(4), major_formatter=FuncFormatter(_longitude))
-        ax.yaxis.set(major_locator=MaxNLocator(5), major_formatter=FuncFormatter(_latitude))
-        bar = figure.colorbar(mesh, ax=ax, location="bottom", label=UNITS, extend="both")
+        ax.xaxis.set(major_locator=_degree_ticks(lon), major_formatter=FuncFormatter(_longitude))
+        ax.yaxis.set(major_locator=_degree_ticks(lat), major_formatter=FuncFormatter(_latitude))
+        bar = figure.colorbar(mesh, ax=ax, location="bottom", label=UNITS, extend="both", aspect=35)
         bar.locator = MaxNLocator(5, symmetric=name == "difference")
     return _png(figure)
 
@@ -89,9 +93,13 @@ def station_scatter(matchups: pd.DataFrame) -> bytes:
 
 def station_series(panels: Mapping[str, pd.DataFrame]) -> bytes:
     """One site's match-ups against time, a panel for each variable."""
-    figure = Figure(figsize=(11.5, 0.7 + 1.6 * len(panels)), layout="constrained")
-    axes = figure.subplots(len(panels), 1, sharex=True, squeeze=False)[:, 0]
-    for ax, (title, rows) in zip(axes, panels.items(), strict=True):
+    across = 1 if len(panels) < 4 else 2
+    down = -(-len(panels) // across)
+    figure = Figure(figsize=(11.5, 0.4 + 1.9 * down), layout="constrained")
+    times = pd.concat([rows["time"] for rows in panels.values()])
+    margin = max((times.max() - times.min()) / 30, pd.Timedelta(hours=6))
+    for place, (title, rows) in enumerate(panels.items()):
+        ax = figure.add_subplot(down, across, place + 1)
         size = 5 if len(rows) < 200 else 2
         ax.vlines(rows["time"], rows["measured"], rows["estimate"], color="0.75", linewidth=0.7)
         ax.plot(rows["time"], rows["measured"], "o", color=_THEIRS, ms=size, label="Station")
@@ -100,11 +108,13 @@ def station_series(panels: Mapping[str, pd.DataFrame]) -> bytes:
         ax.set_ylabel(UNITS)
         ax.margins(y=0.15)
         ax.grid(alpha=0.3)
-    times = pd.concat([rows["time"] for rows in panels.values()])
-    margin = max((times.max() - times.min()) / 30, pd.Timedelta(hours=6))
-    axes[0].set_xlim(times.min() - margin, times.max() + margin)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right upper")
-    _date_axis(axes[-1])
+        ax.set_xlim(times.min() - margin, times.max() + margin)
+        _date_axis(ax)
+        if place < len(panels) - across:
+            ax.set_xlabel("")
+            ax.tick_params(labelbottom=False)
+            ax.xaxis.get_offset_text().set_visible(False)
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside right upper")
     return _png(figure)
 
 
@@ -123,6 +133,7 @@ def _one_to_one(
     else:
         ax.plot(theirs, ours, "o", color=_OURS, ms=5, alpha=0.6, markeredgewidth=0)
     ax.plot(span, span, color="0.2", linewidth=0.8)
+    ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
     ax.set(xlim=span, ylim=span, aspect=1, ylabel=f"This cube ({UNITS})")
     ax.set_xlabel(f"{reference} ({UNITS})", parse_math=False)
 
@@ -143,6 +154,12 @@ def _edges(centres: np.ndarray, attrs: Mapping) -> np.ndarray:
     return np.append(centres, centres[-1] + attrs["step"]) - attrs["step"] / 2
 
 
+def _degree_ticks(edges: np.ndarray) -> MaxNLocator:
+    if np.ptp(edges) > 100:
+        return MaxNLocator(6, steps=[1, 3, 6, 10])
+    return MaxNLocator(4, steps=[1, 2, 5, 10])
+
+
 def _latitude(value: float, _: int | None) -> str:
     return f"{abs(round(value, 3)):g}°{'N' if value > 0 else 'S' if value < 0 else ''}"
 
@@ -153,7 +170,7 @@ def _longitude(value: float, _: int | None) -> str:
 
 
 def _date_axis(ax: Axes) -> None:
-    locator = mdates.AutoDateLocator(tz="UTC")
+    locator = mdates.AutoDateLocator(tz="UTC", minticks=3, maxticks=8)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator, tz="UTC"))
     ax.set_xlabel("Time (UTC)")

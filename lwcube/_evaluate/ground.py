@@ -12,7 +12,7 @@ CLEAR_BELOW = 0.05
 RADIOMETERS = {"cnr1": (5.0, 50.0), "pir": (3.5, 50.0)}
 """Spectral ranges in µm, from Jiao et al. (2015) §2.3."""
 
-_FULL_RANGE = (4.0, 100.0)
+_WHOLE_SPECTRUM = (1.0, 5000.0)
 _SOLAR_CONSTANT = 1361.0
 _LOWEST_SUN = np.cos(np.radians(80))
 
@@ -34,13 +34,16 @@ def clear_sky_shortwave(
     return _SOLAR_CONSTANT * sun.distance_factor(time) * cosine * gases * vapour * aerosol
 
 
-def to_full_range(lwup: ArrayLike, radiometer: str) -> np.ndarray:
-    """Upwelling longwave over 4 to 100 µm from that over a radiometer's range, W m-2.
+def to_full_range(
+    lwup: ArrayLike, radiometer: str, band: tuple[float, float] = _WHOLE_SPECTRUM
+) -> np.ndarray:
+    """Upwelling longwave over `band`, in µm, from that over a radiometer's range; W m-2.
 
     Jiao et al. (2015) §2.3 fit this to simulations but do not give the lines in their text, so it
-    is worked out here for the black body that emits the measured flux.
+    is worked out here for the black body that emits the measured flux. Their band is 4 to 100 µm,
+    as their product's is; a cube holds the whole spectrum.
     """
-    seen, full = _band_fluxes(RADIOMETERS[radiometer]), _band_fluxes(_FULL_RANGE)
+    seen, full = _band_fluxes(RADIOMETERS[radiometer]), _band_fluxes(band)
     lwup = np.asarray(lwup, np.float64)
     return lwup + np.interp(lwup, seen, full - seen)
 

@@ -1,135 +1,26 @@
-"""Finds what a cube holds at each station, reading only the chunks that hold stations."""
+"""Sets each of the cube's values at a station beside its measurement, and screens the pairs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from lwcube._errors import CubeError
-from lwcube._evaluate import cubes
-from lwcube._gridding.blocks import BLOCK, COLUMNS, ROWS, TILE, Window
-from lwcube._store import Cube, Overpass
-from lwcube.grids import GRIDS
+from lwcube._evaluate import cubes, ground, measuring
+from lwcube._evaluate.cubes import OVERPASS, split_name
+from lwcube._evaluate.sampling import Sampler
 from lwcube.stations import Station
 
-CLOUDY = "cloudy"
-_SAMPLE = ("station", "variable", "time", "estimate", "platform", "sky", "all_clear", "granules")
 
-
-@dataclass(frozen=True, eq=False)
-class _Neighbours:
-    """The stations of one block. `rows` and `columns` pick each one's square out of `window`."""
-
-    stations: np.ndarray
-    window: Window
-    rows: np.ndarray
-    columns: np.ndarray
-    start: np.datetime64
-    end: np.datetime64
-
-
-class Sampler:
-    """A station's value is that of the cell that holds it, on the cube's own grid."""
-
-    def __init__(self, cube: Cube, stations: Sequence[Station]) -> None:
-        self._cube = cube
-        grid = GRIDS[cube.spec.grid]
-        self._size = TILE // grid.cells_per_tile
-        cells = grid.cell([s.lon for s in stations], [s.lat for s in stations])
-        self._rows, self._columns = (index * self._size for index in cells)
-        self._starts, self._ends = np.array([station.span for station in stations], "M8[s]").T
-        top, bottom, left, right = cube.data_window()
-        self._inside = np.flatnonzero(
-            (self._rows + self._size > top)
-            & (self._rows < bottom)
-            & (self._columns + self._size > left)
-            & (self._columns < right)
-        )
-        self.unreadable: dict[date, CubeError] = {}
-
-    def overpasses(self, names: Sequence[str], *, neighbours: bool) -> pd.DataFrame:
-        """A row for each value at a station. ``all_clear`` needs `neighbours`, the 3 × 3 cells."""
-        reach = self._size * neighbours
-        groups = self._groups(reach)
-        rows: list[tuple] = []
-        for day in self._cube.days() if names else ():
-            start, end = cubes.span([day])
-            for group in groups:
-                if group.start >= end or group.end <= start:
-                    continue
-                try:
-                    for overpass in self._cube.overpasses(day, group.window):
-                        rows += self._samples(overpass, group, names, reach)
-                except CubeError as error:
-                    self.unreadable[day] = error
-        return pd.DataFrame(rows, columns=_SAMPLE).astype({"time": "M8[s]", "estimate": float})
-
-    def _groups(self, reach: int) -> list[_Neighbours]:
-        members = defaultdict(list)
-        for station in self._inside:
-            members[self._rows[station] // BLOCK, self._columns[station] // BLOCK].append(station)
-        offsets = np.arange(-reach, self._size + reach)
-        groups = []
-        for stations in map(np.array, members.values()):
-            rows = (self._rows[stations, None, None] + offsets[:, None]).clip(0, ROWS - 1)
-            columns = (self._columns[stations, None, None] + offsets).clip(0, COLUMNS - 1)
-            window = Window(rows.min(), rows.max() + 1, columns.min(), columns.max() + 1)
-            span = self._starts[stations].min(), self._ends[stations].max()
-            rows, columns = rows - window.row0, columns - window.col0
-            groups.append(_Neighbours(stations, window, rows, columns, *span))
-        return groups
-
-    def _samples(
-        self, overpass: Overpass, group: _Neighbours, names: Sequence[str], reach: int
-    ) -> list[tuple]:
-        spec, squares = self._cube.spec, (group.rows, group.columns)
-        own = (slice(reach, reach + self._size),) * 2
-        bit = 1 << spec.flags.index(CLOUDY) if CLOUDY in spec.flags else 0
-        skies = ("clear", CLOUDY) if bit or spec.sky == "clear-sky" else (None, None)
-        cloudy, times = overpass.flags[squares] & bit > 0, overpass.time[squares]
-        granules = " ".join(overpass.granules)
-        rows = []
-        for name in names:
-            values = overpass.values[name][squares]
-            valid = np.isfinite(values)
-            for k in np.flatnonzero(valid[:, *own].any(axis=(1, 2))):
-                used = valid[k][own]
-                time, estimate = times[k][own][used].min(), values[k][own][used].mean(dtype=float)
-                sky = skies[int(cloudy[k][own][used].any())]
-                all_clear = valid[k].all() and not cloudy[k].any()
-                where = group.stations[k], name, time
-                rows.append((*where, estimate, overpass.instrument, sky, all_clear, granules))
-        return rows
-
-    def period_means(self, name: str, period: str) -> pd.DataFrame:
-        """A row for each value in a period that a station's record touches."""
-        cube = self._cube
-        starts, ends = np.array([cubes.span(d) for d in cubes.periods_with_data(cube, period)]).T
-        inside = self._inside
-        touched = (self._starts[inside, None] < ends) & (self._ends[inside, None] > starts)
-        which, steps = np.nonzero(touched)
-        table = pd.DataFrame({"station": inside[which], "time": starts[steps], "end": ends[steps]})
-        data = cube.dataset(cube.spec.grid, period)
-        table["estimate"] = self._points(data[name], table)
-        table = table.dropna()
-        days = 1 if period == "daily" else self._points(data[f"{name}_count"], table)
-        return table.assign(variable=name, days=days)
-
-    def _points(self, array: xr.DataArray, table: pd.DataFrame) -> np.ndarray:
-        if table.empty:
-            return np.empty(0)
-        origin, stations = self._cube.spec.region.window, table["station"].to_numpy()
-        index = {
-            "time": np.searchsorted(array["time"].values, table["time"].to_numpy()),
-            "y": (self._rows[stations] - origin.row0) // self._size,
-            "x": (self._columns[stations] - origin.col0) // self._size,
-        }
-        points = array.isel({axis: xr.Variable("point", at) for axis, at in index.items()})
-        return cubes.load(self._cube, points).astype(float)
+@dataclass(frozen=True)
+class Rules:
+    periods: list[str]
+    all_clear: bool
+    ground_clear: bool
+    radiometer: str | None
+    min_days: float
+    uncertainty: float
 
 
 class Sieve:
@@ -148,3 +39,88 @@ class Sieve:
         for (variable, period), counts in self.excluded.items():
             nested[variable][period] = counts
         return nested
+
+
+def match(
+    sampler: Sampler,
+    sites: Sequence[Station],
+    names: list[str],
+    rules: Rules,
+    sieve: Sieve,
+    problems: list[str],
+) -> pd.DataFrame:
+    def of_kind(*kinds: str) -> list[str]:
+        measured = {flux for site in sites for flux in site.series}
+        return [n for n in names if split_name(n)[1] in kinds and split_name(n)[0] in measured]
+
+    periods = [period for period in rules.periods if period != OVERPASS]
+    instant = of_kind(OVERPASS) if OVERPASS in rules.periods else []
+    daytime = of_kind("daytime") if periods else []
+    samples = sampler.overpasses(instant + daytime, neighbours=rules.all_clear)
+    if instant and sampler.unreadable:
+        more = len(sampler.unreadable) - 1
+        problems.append(
+            str(next(iter(sampler.unreadable.values())))
+            + f" The same holds for {more:,} later day(s)." * bool(more)
+        )
+    parts = [_match_overpasses(samples[samples["variable"].isin(instant)], sites, rules, sieve)]
+    times = {key: rows["time"].to_numpy() for key, rows in samples.groupby(["station", "variable"])}
+    for name in of_kind("daytime", "24h"):
+        for period in periods:
+            table = sampler.period_means(name, period).assign(period=period)
+            parts.append(_match_periods(table, sites, times, rules, sieve))
+    parts = [part for part in parts if not part.empty]
+    if not parts:
+        return pd.DataFrame()
+    table = pd.concat(parts, ignore_index=True)
+    return table.sort_values("variable", key=lambda column: column.map(names.index), kind="stable")
+
+
+def _by_station(
+    table: pd.DataFrame,
+    sites: Sequence[Station],
+    measure: Callable[[int, str, pd.DataFrame], Mapping[str, np.ndarray]],
+) -> pd.DataFrame:
+    """The rows of stations that measure their variable, with the columns that `measure` gives."""
+    parts = [
+        rows.assign(**measure(station, name, rows))
+        for (station, name), rows in table.groupby(["station", "variable"])
+        if split_name(name)[0] in sites[station]
+    ]
+    return pd.concat(parts) if parts else table[:0]
+
+
+def _match_overpasses(
+    table: pd.DataFrame, sites: Sequence[Station], rules: Rules, sieve: Sieve
+) -> pd.DataFrame:
+    table = _by_station(table, sites, lambda k, *rest: measuring.at_overpass(sites[k], *rest))
+    if table.empty:
+        return table
+    table = table.assign(period=OVERPASS)
+    table = sieve.keep(table, table["measured"].notna(), "not_measured")
+    if rules.all_clear:
+        table = sieve.keep(table, table["all_clear"], "window_not_clear")
+    if rules.ground_clear:
+        table = sieve.keep(table, table["ground_cloud_fraction"].notna(), "ground_untested")
+        clear = table["ground_cloud_fraction"] < ground.CLEAR_BELOW
+        table = sieve.keep(table, clear, "ground_cloudy")
+    return table
+
+
+def _match_periods(
+    table: pd.DataFrame,
+    sites: Sequence[Station],
+    overpass_times: Mapping[tuple[int, str], np.ndarray],
+    rules: Rules,
+    sieve: Sieve,
+) -> pd.DataFrame:
+    def measure(station: int, name: str, rows: pd.DataFrame) -> dict[str, np.ndarray]:
+        times = overpass_times.get((station, name), np.empty(0, "M8[s]"))
+        return {"measured": measuring.over_periods(sites[station], name, rows, times)}
+
+    table = _by_station(table, sites, measure)
+    if table.empty:
+        return table
+    length = (table["end"] - table["time"]).dt.days
+    table = sieve.keep(table, cubes.enough_days(table["days"], length, rules.min_days), "few_days")
+    return sieve.keep(table, table["measured"].notna(), "not_measured")

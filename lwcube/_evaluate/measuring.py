@@ -58,15 +58,15 @@ def over_periods(
     if averaging == "24h":
         return station[flux].means(starts, ends)
     days = np.arange(starts.min(), ends.max(), _DAY)
-    daily = pd.Series(_daytime_means(station, station[flux], days + 12 * _HOUR), days)
+    daily = _daytime_means(station, station[flux], days + 12 * _HOUR)
     # Near the date line a morning overpass estimates a daytime whose noon is on the next UTC day.
-    if overpasses.size:
-        means = pd.Series(_daytime_means(station, station[flux], overpasses))
-        by_day = means.groupby(overpasses.astype("M8[D]")).agg(lambda m: m.mean(skipna=False))
-        shared = daily.index.intersection(by_day.index)
-        daily[shared] = by_day[shared]
+    overpasses = overpasses[(overpasses >= days[0]) & (overpasses < ends.max())]
+    day = (overpasses - days[0]) // _DAY
+    seen = np.bincount(day, minlength=days.size)
+    total = np.bincount(day, _daytime_means(station, station[flux], overpasses), days.size)
+    np.divide(total, seen, out=daily, where=seen > 0)
     first, last = np.searchsorted(days, starts), np.searchsorted(days, ends)
-    return np.array([daily.to_numpy()[a:b].mean() for a, b in zip(first, last, strict=True)])
+    return np.array([daily[a:b].mean() for a, b in zip(first, last, strict=True)])
 
 
 def _daytime_means(station: Station, series: Series, times: np.ndarray) -> np.ndarray:

@@ -61,6 +61,9 @@ class Reference:
         for problem in refused:
             report(problem)
         self.files = [source.file for source in self._sources]
+        self._starts = np.array([file.start.min() for file in self.files])
+        self._ends = np.array([file.end.max() for file in self.files])
+        self._failed: set[_Source] = set()
         kinds = {(source.file.product, _step_name(source)) for source in self._sources}
         if len(kinds) > 1:
             names = " and ".join(f"{step} {product}" for product, step in sorted(kinds))
@@ -71,7 +74,7 @@ class Reference:
 
     @property
     def span(self) -> tuple[np.datetime64, np.datetime64]:
-        return min(f.start.min() for f in self.files), max(f.end.max() for f in self.files)
+        return self._starts.min(), self._ends.max()
 
     @property
     def cells(self) -> np.ndarray:
@@ -88,7 +91,11 @@ class Reference:
         return sorted({text.removeprefix("+ ") for text in texts} - {""})
 
     def touches(self, start: np.datetime64, end: np.datetime64) -> bool:
-        return any(((file.start < end) & (file.end > start)).any() for file in self.files)
+        return bool(self._during(start, end))
+
+    def _during(self, start: np.datetime64, end: np.datetime64) -> list[_Source]:
+        near = np.flatnonzero((self._starts < end) & (self._ends > start))
+        return [self._sources[k] for k in near if self._sources[k] not in self._failed]
 
     def mean(self, flux: str, sky: str, start: np.datetime64, end: np.datetime64) -> np.ndarray:
         """The global map from `start` to `end`, NaN wherever any step of that time is missing.
@@ -97,7 +104,7 @@ class Reference:
         """
         total, covered = np.zeros((180, 360)), np.zeros((180, 360))
         taken: dict[np.datetime64, np.ndarray] = {}
-        for source in list(self._sources):
+        for source in self._during(start, end):
             cells = np.ix_(source.rows, source.columns)
             try:
                 for begins, ends, values in _steps(source, source.terms(flux, sky), start, end):
@@ -108,7 +115,7 @@ class Reference:
                     covered[cells] += new * share
                     used[cells] |= new
             except InputError as error:
-                self._sources.remove(source)
+                self._failed.add(source)
                 self._report(error)
         return np.where(covered > 1 - 1e-6, total, np.nan)
 

@@ -2,8 +2,8 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,9 @@ from lwcube._errors import LwcubeError, UsageError, unknown_name
 from lwcube._evaluate import cubes, ground, measuring, report
 from lwcube._evaluate.breakdowns import score_matchups
 from lwcube._evaluate.climate import TYPES, ClimateMap, climate_type, read_climate_map
-from lwcube._evaluate.cubes import OVERPASS, PERIOD_NAMES, PathLike, split_name
-from lwcube._evaluate.matching import CLOUDY, Sampler, Sieve
+from lwcube._evaluate.cubes import OVERPASS, PERIOD_NAMES, PathLike
+from lwcube._evaluate.matching import Rules, Sieve, match
+from lwcube._evaluate.sampling import CLOUDY, Sampler
 from lwcube._evaluate.validation_report import EXCLUSIONS, write_validation
 from lwcube._store import Cube
 from lwcube.stations import Station, read_stations
@@ -26,16 +27,6 @@ _COLUMNS = (
     *("lat", "lon", "elevation", "land_cover", "climate", "granules"),
 )
 _DECIMALS = dict.fromkeys(("estimate", "measured", "difference", "ground_cloud_fraction"), 3)
-
-
-@dataclass(frozen=True)
-class _Rules:
-    periods: list[str]
-    all_clear: bool
-    ground_clear: bool
-    radiometer: str | None
-    min_days: float
-    uncertainty: float
 
 
 def validate(
@@ -52,6 +43,7 @@ def validate(
     uncertainty: float = 0.1,
     climate_map: PathLike | None = None,
     climate_legend: str | None = None,
+    storage_options: Mapping[str, Any] | None = None,
     **station_options: Any,
 ) -> pd.DataFrame:
     """Validate a cube against station files, folders or globs.
@@ -67,13 +59,15 @@ def validate(
     ground_clear
         Keep an overpass only if the station's shortwave shows a clear sky (Cheng §2.3).
     radiometer
-        "cnr1" or "pir": widen measured ``lwup`` from that range to 4-100 µm (Jiao §2.3).
+        "cnr1" or "pir": widen measured ``lwup`` from that range to all wavelengths (Jiao §2.3).
     min_days
         The least share of an 8-day period's or a month's days that the cube must have.
     uncertainty
         A measurement's standard deviation as a share of it, for Verma's eq. 9 to 12.
     climate_map, climate_legend
         A Köppen-Geiger map for sites that state no climate; see `compare`.
+    storage_options
+        For fsspec, where a cube is a URL.
     **station_options
         Passed to `lwcube.stations.read_stations`: ``sites``, ``utc_offset`` and so on.
 
@@ -83,18 +77,18 @@ def validate(
     and ``attrs["problems"]`` lists the inputs that could not be used.
     """
     folder = None if out is None else report.check_folder(out, "validate")
-    ours = cubes.open_cube(cube)
+    ours = cubes.open_cube(cube, storage_options)
     names = cubes.chosen_variables(ours, variables)
     wanted = cubes.chosen("period", periods, (OVERPASS, *ours.spec.periods))
-    rules = _Rules(
+    rules = Rules(
         wanted, all_clear, ground_clear, radiometer and radiometer.lower(), min_days, uncertainty
     )
     _check(ours, rules)
     climates = None if climate_map is None else read_climate_map(climate_map, climate_legend)
     problems: list[str] = []
     sites = _read(stations, station_options, rules, problems)
-    sieve = Sieve()
-    table = _match(ours, sites, names, rules, sieve, problems)
+    sampler, sieve = Sampler(ours, sites), Sieve()
+    table = match(sampler, sites, names, rules, sieve, problems)
     if table.empty:
         raise _no_matchups(ours, sites, names, sieve, problems)
     table = _with_site_facts(table, sites, climates)
@@ -108,7 +102,7 @@ def validate(
         sites={site.id: _about(site) for site in sites},
         settings=asdict(rules),
         problems=problems,
-        notices=_cautions(ours, sites, table, rules),
+        notices=_cautions(ours, sites, table, rules, pruned=bool(sampler.unreadable)),
     )
     if folder:
         write_validation(folder, metrics, table)
@@ -124,7 +118,7 @@ def validate(
     return table
 
 
-def _check(cube: Cube, rules: _Rules) -> None:
+def _check(cube: Cube, rules: Rules) -> None:
     cubes.check_share("--min-days", rules.min_days)
     cubes.check_share("--uncertainty", rules.uncertainty)
     if rules.radiometer and rules.radiometer not in ground.RADIOMETERS:
@@ -138,7 +132,7 @@ def _check(cube: Cube, rules: _Rules) -> None:
 def _read(
     inputs: PathLike | Iterable[PathLike],
     options: Mapping[str, Any],
-    rules: _Rules,
+    rules: Rules,
     problems: list[str],
 ) -> list[Station]:
     try:
@@ -150,89 +144,6 @@ def _read(
     if rules.radiometer:
         return [measuring.in_full_range(site, rules.radiometer) for site in sites]
     return sites
-
-
-def _match(
-    cube: Cube,
-    sites: Sequence[Station],
-    names: list[str],
-    rules: _Rules,
-    sieve: Sieve,
-    problems: list[str],
-) -> pd.DataFrame:
-    def of_kind(*kinds: str) -> list[str]:
-        measured = {flux for site in sites for flux in site.series}
-        return [n for n in names if split_name(n)[1] in kinds and split_name(n)[0] in measured]
-
-    sampler = Sampler(cube, sites)
-    periods = [period for period in rules.periods if period != OVERPASS]
-    instant = of_kind(OVERPASS) if OVERPASS in rules.periods else []
-    daytime = of_kind("daytime") if periods else []
-    samples = sampler.overpasses(instant + daytime, neighbours=rules.all_clear)
-    if instant and sampler.unreadable:
-        more = len(sampler.unreadable) - 1
-        problems.append(
-            str(next(iter(sampler.unreadable.values())))
-            + f" The same holds for {more:,} later day(s)." * bool(more)
-        )
-    parts = [_match_overpasses(samples[samples["variable"].isin(instant)], sites, rules, sieve)]
-    times = {key: rows["time"].to_numpy() for key, rows in samples.groupby(["station", "variable"])}
-    for name in of_kind("daytime", "24h"):
-        for period in periods:
-            table = sampler.period_means(name, period).assign(period=period)
-            parts.append(_match_periods(table, sites, times, rules, sieve))
-    parts = [part for part in parts if not part.empty]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-
-
-def _by_station(
-    table: pd.DataFrame,
-    sites: Sequence[Station],
-    measure: Callable[[int, str, pd.DataFrame], Mapping[str, np.ndarray]],
-) -> pd.DataFrame:
-    """The rows of stations that measure their variable, with the columns that `measure` gives."""
-    parts = [
-        rows.assign(**measure(station, name, rows))
-        for (station, name), rows in table.groupby(["station", "variable"])
-        if split_name(name)[0] in sites[station]
-    ]
-    return pd.concat(parts) if parts else table[:0]
-
-
-def _match_overpasses(
-    table: pd.DataFrame, sites: Sequence[Station], rules: _Rules, sieve: Sieve
-) -> pd.DataFrame:
-    table = _by_station(table, sites, lambda k, *rest: measuring.at_overpass(sites[k], *rest))
-    if table.empty:
-        return table
-    table = table.assign(period=OVERPASS)
-    table = sieve.keep(table, table["measured"].notna(), "not_measured")
-    if rules.all_clear:
-        table = sieve.keep(table, table["all_clear"], "window_not_clear")
-    if rules.ground_clear:
-        table = sieve.keep(table, table["ground_cloud_fraction"].notna(), "ground_untested")
-        clear = table["ground_cloud_fraction"] < ground.CLEAR_BELOW
-        table = sieve.keep(table, clear, "ground_cloudy")
-    return table
-
-
-def _match_periods(
-    table: pd.DataFrame,
-    sites: Sequence[Station],
-    overpass_times: Mapping[tuple[int, str], np.ndarray],
-    rules: _Rules,
-    sieve: Sieve,
-) -> pd.DataFrame:
-    def measure(station: int, name: str, rows: pd.DataFrame) -> dict[str, np.ndarray]:
-        times = overpass_times.get((station, name), np.empty(0, "M8[s]"))
-        return {"measured": measuring.over_periods(sites[station], name, rows, times)}
-
-    table = _by_station(table, sites, measure)
-    if table.empty:
-        return table
-    length = (table["end"] - table["time"]).dt.days
-    table = sieve.keep(table, cubes.enough_days(table["days"], length, rules.min_days), "few_days")
-    return sieve.keep(table, table["measured"].notna(), "not_measured")
 
 
 def _with_site_facts(
@@ -265,7 +176,7 @@ def _about(site: Station) -> dict[str, Any]:
 
 
 def _cautions(
-    cube: Cube, sites: Sequence[Station], table: pd.DataFrame, rules: _Rules
+    cube: Cube, sites: Sequence[Station], table: pd.DataFrame, rules: Rules, *, pruned: bool
 ) -> list[str]:
     notices = []
     matched = set(table["site"])
@@ -280,10 +191,15 @@ def _cautions(
             )
         if rules.all_clear or rules.ground_clear:
             notices.append("The clear-sky tests screen overpasses, not daily and longer means.")
+    if pruned and table["variable"].str.endswith("_daytime").any():
+        notices.append(
+            "Where overpasses were pruned, a station's daytime is the one whose noon is on the "
+            "UTC day. Near the date line the satellite may have seen the one before or after."
+        )
     if rules.radiometer:
         notices.append(
-            f"Measured lwup was widened from the {rules.radiometer.upper()}'s range to 4-100 µm. "
-            "Measured lwnet and rn are unchanged."
+            f"Measured lwup was widened from the {rules.radiometer.upper()}'s range to the whole "
+            "spectrum. Measured lwnet and rn are unchanged."
         )
     return notices
 
@@ -298,7 +214,7 @@ def _no_matchups(
     reasons = [f"Left out, {EXCLUSIONS[key].lower()}: {n:,} values." for key, n in excluded.items()]
     lines = [
         "No match-ups.",
-        f"{cubes.extent(cube)}, with {', '.join(names)}.",
+        f"{cubes.extent(cube, names)}.",
         f"The stations cover {cubes.day_range(starts.min(), ends.max())}, {area}, with {measured}.",
         *reasons,
         *problems,

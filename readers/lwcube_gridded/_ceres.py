@@ -6,7 +6,6 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -14,12 +13,13 @@ import numpy as np
 from lwcube.plugin import InputError, check_shape
 from lwcube.references import ReferenceFile, ReferenceReader
 from lwcube_gridded._ceres_axes import AS_SUPPLIED, cell_size, coordinate, intervals
+from lwcube_gridded._netcdf import is_netcdf, opened
 
 if TYPE_CHECKING:
     import netCDF4
 
-_SIGNATURES = (b"CDF", b"\x89HDF")
-_HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
+# The ordering tool's netCDF, and the archive's HDF4, which may have no suffix.
+_FILE_NAME = re.compile(r"ceres_.*\.nc4?|cer_(syn1deg|ebaf).*\.(\d+|hdf)", re.IGNORECASE)
 
 # Variables are known by name alone: SYN1deg Ed3A's CF_name attributes have up and down swapped.
 _FLUX = r"(?P<flux>[ls]w_(?:up|down)|net_(?:lw|tot))"
@@ -57,9 +57,12 @@ class CeresReader(ReferenceReader):
     summary = "CERES EBAF and SYN1deg surface fluxes (netCDF, editions 2.8 to 4.2)"
 
     def inspect(self, path: str) -> ReferenceFile | None:
-        if not _is_netcdf(path):
+        if not is_netcdf(path):
+            if _FILE_NAME.fullmatch(os.path.basename(path)):
+                cause = "it is not netCDF: a failed download, or one of the archive's HDF4 files"
+                raise InputError(path, cause, AS_SUPPLIED)
             return None
-        with _opened(path) as dataset:
+        with opened(path) as dataset:
             about = " ".join(
                 str(getattr(dataset, name, "")) for name in ("title", "source", "comment")
             )
@@ -75,7 +78,7 @@ class CeresReader(ReferenceReader):
         return None
 
     def read(self, file: ReferenceFile, variable: str, steps: slice) -> np.ndarray:
-        with _opened(file.path) as dataset, warnings.catch_warnings():
+        with opened(file.path) as dataset, warnings.catch_warnings():
             # CERES writes valid_min and valid_max as text, which netCDF4 ignores with a warning.
             warnings.filterwarnings("ignore", "WARNING: valid_")
             order = _axes(file.path, dataset, variable)
@@ -83,26 +86,6 @@ class CeresReader(ReferenceReader):
             values = np.ma.filled(dataset[variable][index].astype(np.float32), np.nan)
         values[values <= -999] = np.nan  # The fill value, where a tool has dropped its attribute.
         return values.transpose(order)
-
-
-def _is_netcdf(path: str) -> bool:
-    with open(path, "rb") as file:
-        head = file.read(4)
-    if head == _HDF4_SIGNATURE and os.path.basename(path).upper().startswith("CER"):
-        raise InputError(path, "CERES's HDF4 archive files are not read", AS_SUPPLIED)
-    return head.startswith(_SIGNATURES)
-
-
-@contextmanager
-def _opened(path: str) -> Iterator[netCDF4.Dataset]:
-    import netCDF4
-
-    try:
-        with netCDF4.Dataset(path) as dataset:
-            yield dataset
-    except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(path, f"damaged netCDF ({cause})", "Download it again.") from error
 
 
 def _surface_fluxes(names: Iterable[str]) -> Iterator[_Flux]:
@@ -123,7 +106,6 @@ def _describe(
     for variable in chosen.values():
         _axes(path, dataset, variable)
         _check_units(path, dataset[variable])
-    _check_complete(path, dataset)
     start, end = intervals(path, dataset, best.step)
     return ReferenceFile(
         path=path,
@@ -163,13 +145,6 @@ def _check_units(path: str, variable: netCDF4.Variable) -> None:
     units = str(getattr(variable, "units", "W m-2"))
     if not re.fullmatch(r"w(atts?)?(m-2|/m2)", re.sub(r"[\s^*.]", "", units.lower())):
         raise InputError(path, f"{variable.name} is in {units!r}, not W m-2", AS_SUPPLIED)
-
-
-def _check_complete(path: str, dataset: netCDF4.Dataset) -> None:
-    """The library reads zeros past the end of a classic file that was cut short."""
-    declared = sum(int(v.size) * np.dtype(v.dtype).itemsize for v in dataset.variables.values())
-    if dataset.data_model.startswith("NETCDF3") and os.path.getsize(path) < declared:
-        raise InputError(path, "the file is cut short", "Download it again.")
 
 
 def _edition(path: str, dataset: netCDF4.Dataset) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import lwcube
-from lwcube.stations import flags
+from lwcube import station_flags as flags
 
 
 def command(

@@ -110,7 +110,7 @@ def test_8_day_means(all_sky, daily):
 def test_eight_days_are_not_a_month(all_sky, tmp_path):
     ebaf = write(tmp_path / "e.nc", [JULY_3 + 12], {"sfc_net_tot_all_mon": cube_rn([3.5]) + 4})
     with pytest.raises(
-        lwcube.LwcubeError, match="4 values were left out: too few days.*--min-days"
+        lwcube.LwcubeError, match=r"4 values were left out: too few days.*--min-days"
     ):
         lwcube.compare(all_sky, ebaf)
     found = scores(lwcube.compare(all_sky, ebaf, min_days=8 / 31))
@@ -131,10 +131,18 @@ def test_clear_sky_meets_clear_sky_only(clear_sky, daily, tmp_path):
 
 def test_a_cube_without_24_hour_means_is_told_what_to_build(make_cube, all_sky, daily):
     cube = make_cube("patch-overpass", {"am_2020-07-03T1735": 400}, (-100, 40, -99.9, 40.1))
-    with pytest.raises(lwcube.LwcubeError, match="cannot be compared.*--algorithm verma"):
+    with pytest.raises(lwcube.LwcubeError, match=r"cannot be compared.*--algorithm verma"):
         lwcube.compare(cube, daily)
     with pytest.raises(lwcube.LwcubeError, match="Use rn_24h"):
         lwcube.compare(all_sky, daily, variables="rn_daytime")
+
+
+def test_a_cube_of_daytime_granules_is_told_to_add_nights(make_cube, tmp_path):
+    cube = make_cube("patch-clear", {"am_2020-07-03T1735": 400}, (-100, 40, -99.9, 40.1))
+    with pytest.raises(
+        lwcube.LwcubeError, match=r"no values of lwup_24h\. They need a day and a night"
+    ):
+        lwcube.compare(cube, write(tmp_path / "c.nc", [JULY_3], {"ini_sfc_lw_up_clr_daily": 380}))
 
 
 @pytest.mark.parametrize(

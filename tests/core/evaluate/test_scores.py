@@ -86,10 +86,17 @@ def test_radiometer_corrections_are_those_that_jiao_reports():
     # Jiao §2.3, for surfaces from 210 to 330 K: 7 to 27 W m-2 for 5-50 µm, and for 3.5-50 µm
     # 7 to 13 with most near 11.5. Their 13 is not reached by a black body, which peaks at 11.7.
     measured = np.linspace(103, 650, 200)
-    cnr1, pir = (ground.to_full_range(measured, name) - measured for name in ("cnr1", "pir"))
+    cnr1, pir = (
+        ground.to_full_range(measured, name, (4, 100)) - measured for name in ("cnr1", "pir")
+    )
     assert [round(cnr1.min()), round(cnr1.max())] == [7, 27]
     assert 7 <= pir.min() < pir.max() <= 13
     assert np.bincount(np.rint(2 * pir).astype(int)).argmax() / 2 == 11.5
+
+
+def test_a_widened_flux_is_sigma_t4():
+    # Black-body tables at 300 K: 0.9689 of 459.30 lies below 50 µm, and 0.0128 below 5 µm.
+    assert ground.to_full_range(459.30 * (0.9689 - 0.0128), "cnr1") == pytest.approx(459.3, abs=0.1)
 
 
 def test_clear_sky_shortwave_by_hand():

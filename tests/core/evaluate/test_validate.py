@@ -12,6 +12,7 @@ import pytest
 from zarr.storage import LocalStore
 
 import lwcube
+from lwcube._evaluate import ground
 from lwcube._evaluate.measuring import cloud_fraction
 from lwcube.grids import GRIDS
 from lwcube.stations import read_stations
@@ -131,7 +132,7 @@ def test_the_ground_clear_test_and_the_radiometer(clear_sky, save):
         clear_sky, file, periods="overpass", ground_clear=True, radiometer="PIR"
     )
     assert result[["site", "day_night"]].values.tolist() == [["Sun", "day"]]
-    assert result["measured"].item() == pytest.approx(440 + 11.4, abs=0.1)
+    assert result["measured"].item() == ground.to_full_range(440, "pir") > 450
     counts = metrics(result)["excluded"]["lwup"]["overpass"]
     assert (counts["ground_untested"], counts["ground_cloudy"]) == (2, 1)
 
@@ -240,13 +241,14 @@ def test_a_year_at_100_stations_reads_only_their_chunks(make_cube, save, monkeyp
     one = station(times=hours, step="1h", rn=100)
     file = save(*(one.assign(site=f"S{n}", lon=lon[n], lat=lat[n]) for n in range(100)))
     reads = Counter()
+
+    def counting(read):
+        return lambda store, key, *rest, **more: (
+            reads.update([key]) or read(store, key, *rest, **more)
+        )
+
     for method in ("get", "get_sync"):
-
-        def counted(store, key, *rest, read=getattr(LocalStore, method), **named):
-            reads[key] += 1
-            return read(store, key, *rest, **named)
-
-        monkeypatch.setattr(LocalStore, method, counted)
+        monkeypatch.setattr(LocalStore, method, counting(getattr(LocalStore, method)))
     result = lwcube.validate(cube, file, variables="rn,rn_24h")
     assert len(result) == 100 * 14 * 2
     held = {

@@ -142,6 +142,12 @@ def test_a_file_cut_short_is_refused(inspect, format):
         READER.inspect(path)
 
 
+def test_a_failed_download_is_named(tmp_path):
+    (tmp_path / "CERES_EBAF_Ed4.2_Subset.nc").write_text("<html>Please log in")
+    with pytest.raises(InputError, match="failed download"):
+        READER.inspect(str(tmp_path / "CERES_EBAF_Ed4.2_Subset.nc"))
+
+
 def test_other_files_are_passed_over(inspect, tmp_path):
     (tmp_path / "notes.txt").write_text("CERES")
     assert READER.inspect(str(tmp_path / "notes.txt")) is None
