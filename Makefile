@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: demo test lint wheel-check
+
+demo: .venv/base-installed
+	$(BIN)/lwcube demo demo
+
+test: .venv/dev-installed
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --quiet
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+
+wheel-check: .venv/dev-installed
+	bash .ci/check-wheel $(BIN)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/base-installed: pyproject.toml | $(BIN)/python
+	$(PIP) --editable .
+	touch $@
+
+# The test tools are some 150 packages, which uv installs several times as fast as pip.
+# It does not read pip's settings, so behind a mirror pip takes over.
+.venv/dev-installed: pyproject.toml | $(BIN)/python
+	$(PIP) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --editable '.[dev]' \
+		|| $(PIP) --editable '.[dev]'
+	touch $@ .venv/base-installed
