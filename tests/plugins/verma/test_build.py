@@ -115,6 +115,13 @@ def test_a_missing_albedo_tile_is_named_and_fills_in_when_it_comes(
     assert cube.rn.sel(tile).count() > 1000
 
 
+def test_a_region_needs_only_its_own_tiles(client, tmp_path, terra, gridded):
+    out, inputs = tmp_path / "cube.zarr", [terra[0], *gridded.glob("*h19v08*")]
+    report = lwcube.build(inputs, algorithm="verma", out=out, tiles="h19v08", client=client)
+    assert (report.problems, report.exit_status) == ([], 0)
+    assert lwcube.open(out, "5km").rn.count() > 1000
+
+
 def test_reanalysis_of_another_date_is_named(client, tmp_path, terra):
     stale = write_reanalysis(tmp_path / "air.2m.gauss.2019.nc", {"air": 280}, ["2019-07-01"])
     with pytest.raises(

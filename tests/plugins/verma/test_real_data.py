@@ -65,9 +65,8 @@ def measured_only(series):
     return replace(series, **{n: getattr(series, n)[kept] for n in ("start", "end", "values")})
 
 
-def tower_days(station):
+def tower_days(station, series):
     """Estimates and measurements for each local day."""
-    series = measured_only(station["rn"])
     days = np.unique(series.start.astype("datetime64[D]")).astype("datetime64[s]")
     noon = days + (12 - station.lon / 15 - sun.equation_of_time(days)) * HOUR
     overpass, lit = noon - 1.5 * HOUR, sun.lit_fraction(noon, station.lat)
@@ -87,9 +86,10 @@ def test_upscaling_on_tower_years(reference_data):
     folder = reference_data / "stations"
     files = [*folder.glob("tower_derived/*"), folder / "promice/NUK_U_hour.txt"]
     stations = read_stations(files, sites=folder / "MANIFEST.tsv", timestamps="end")
-    days = pd.concat(pd.DataFrame(tower_days(station)) for station in stations)
+    days = pd.concat(pd.DataFrame(tower_days(s, measured_only(s["rn"]))) for s in stations)
+    with_filling = pd.concat(pd.DataFrame(tower_days(s, s["rn"])) for s in stations)
     scores = {}
-    for site, rows in [*days.groupby("site"), ("all", days)]:
+    for site, rows in [*days.groupby("site"), ("all", days), ("with filled days", with_filling)]:
         for name in ("daytime from 10:30", "24h from daytime", "24h from 10:30"):
             scores[site, name] = rmse(
                 f"{site}, {name}", rows[name].values, rows[name.split()[0]].values
