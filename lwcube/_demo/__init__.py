@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 import os
-import warnings
-from contextlib import nullcontext
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 import lwcube
 from lwcube import simulate
 from lwcube._atomic import replacing
 from lwcube._demo.folder import DemoFiles, claim, record
+from lwcube._demo.references import write_ceres, write_stations
 from lwcube._demo.scenarios import Scenario, scenario_for
 from lwcube._engine.cluster import local_cluster, usable_cores
 from lwcube._errors import LwcubeError
+from lwcube._maps import draw_map
 from lwcube._registry import installed
 from lwcube._store import Cube
 from lwcube.plugin import Algorithm
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
     from matplotlib.figure import Figure
 
 _MOST_WORKERS = 4
@@ -48,44 +54,63 @@ def demo(
         if progress:
             print(text, flush=True)
 
-    say("The input is simulated: an invented landscape and weather, in NASA's file layouts.")
-    say(f"\n1. Simulating {len(overpasses)} Terra and Aqua granules in {files.granules}")
+    say("The input is simulated: an invented landscape and weather, in NASA's file layouts.\n")
     workers = min(usable_cores(), _MOST_WORKERS)
-    with nullcontext(client) if client else local_cluster(workers) as cluster:
-        granules = _simulate(cluster, overpasses, files, scenario, chosen)
-        say(f"2. Building {files.cube} at 1 km with {chosen.name}")
-        report = lwcube.build(
-            granules,
-            algorithm=chosen.name,
-            out=files.cube,
-            grid="1km",
-            bbox=scenario.bbox,
-            options=dict(scenario.options),
-            client=cluster,
-            progress=progress,
-        )
-    if report.problems:
-        raise LwcubeError(f"The demo's build could not use an input. {report.problems[0]}")
-    for notice in report.notices:
-        say(f"   Note: {notice}")
+    with contextlib.nullcontext(client) if client else local_cluster(workers) as cluster:
+        say(f"1. Simulating {len(overpasses)} Terra and Aqua granules in {files.granules}")
+        granules = _simulate(cluster, overpasses, files, scenario, chosen.sky)
 
-    say(f"3. Drawing {files.map}")
-    variable = _draw(files, scenario, chosen)
-    checks = (
-        ("4. Comparing with a simulated CERES file", lwcube.compare, files.ceres, files.compare),
-        ("5. Validating at simulated stations", lwcube.validate, files.stations, files.validate),
-    )
-    for heading, check, reference, out in checks:
-        say(f"{heading}: {out / 'report.html'}")
-        try:
-            summary = check(files.cube, reference, out=out).attrs["summary"]
-        except LwcubeError as error:
-            # A plugin's outputs may have no counterpart, which leaves its cube no less usable.
-            warnings.warn(f"No report in {out}: {error}", stacklevel=2)
-        else:
-            say("\n".join(f"   {line}" for line in summary.splitlines()))
+        settings = "".join(f", {key}={value}" for key, value in scenario.options.items())
+        say(f"2. Building {files.cube} at 1 km with {chosen.name}{settings}")
+        for notice in _build(cluster, granules, files, scenario, chosen, progress):
+            say(f"   Note: {notice}")
+
+        def check(name: str, *paths: Path) -> Future:
+            return cluster.submit(_check, name, *map(Path.absolute, paths), pure=False)
+
+        compared = check("compare", files.cube, files.ceres, files.compare)
+        validated = check("validate", files.cube, files.stations, files.validate)
+        say(f"3. Drawing {files.map}")
+        variable = _draw(files, scenario, chosen)
+        say(f"4. Comparing with a simulated CERES file\n{compared.result()}")
+        say(f"5. Validating at simulated stations\n{validated.result()}")
     say(_how_to_open(files.cube, variable))
     return files
+
+
+def _build(
+    client: Client,
+    granules: list[Path],
+    files: DemoFiles,
+    scenario: Scenario,
+    algorithm: Algorithm,
+    progress: bool,
+) -> Sequence[str]:
+    """Build the cube, and give the build's notices."""
+    report = lwcube.build(
+        granules,
+        algorithm=algorithm.name,
+        out=files.cube,
+        grid="1km",
+        bbox=scenario.bbox,
+        options=dict(scenario.options),
+        client=client,
+        progress=progress,
+    )
+    if report.problems:
+        raise LwcubeError(f"The demo's build could not use an input. {report.problems[0]}")
+    record(files, [files.cube])
+    return report.notices
+
+
+def _check(name: str, cube: Path, reference: Path, out: Path) -> str:
+    """Write a report, on a worker, and give its summary."""
+    try:
+        summary = getattr(lwcube, name)(cube, reference, out=out).attrs["summary"]
+    except LwcubeError as error:
+        # A plugin's outputs may have no counterpart, which leaves its cube no less usable.
+        summary = f"No report: {error}"
+    return textwrap.indent(summary, "   ")
 
 
 def _simulate(
@@ -93,13 +118,11 @@ def _simulate(
     overpasses: list[dict[str, Any]],
     files: DemoFiles,
     scenario: Scenario,
-    algorithm: Algorithm,
+    sky: str,
 ) -> list[Path]:
     folder = files.granules.absolute()
     futures = [client.submit(_write, folder, arguments, pure=False) for arguments in overpasses]
-    from lwcube._demo.references import write_ceres, write_stations
-
-    write_ceres(files.ceres, scenario, algorithm.sky)
+    write_ceres(files.ceres, scenario, sky)
     write_stations(files.stations, scenario)
     granules = []
     for future in futures:
@@ -114,8 +137,6 @@ def _write(folder: Path, arguments: dict[str, Any]) -> list[Path]:
 
 def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
     """Save the map, and give the name of the variable on it."""
-    from lwcube._maps import draw_map
-
     first = algorithm.outputs(algorithm.options(**scenario.options))[0]
     name = scenario.shown or first.name + "_24h" * first.day_night_mean
     field = Cube.open(files.cube).dataset("1km", "8day")[name].isel(time=0)
@@ -124,16 +145,23 @@ def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
         f"{field.attrs['long_name'].capitalize()}\n{algorithm.name} at 1 km, Terra and Aqua, "
         f"{start.day} to {end.day} {end:%B %Y}"
     )
-    ax = draw_map(field, bbox=scenario.view, title=title, simulated=True)
+    ax = draw_map(
+        field,
+        bbox=scenario.view,
+        title=title,
+        simulated=True,
+        land=lambda lon, lat: scenario.world.at(lon, lat, np.datetime64(start)).land,
+    )
     with replacing(files.map) as draft:
         cast("Figure", ax.figure).savefig(draft, bbox_inches="tight")
     return name
 
 
 def _how_to_open(cube: Path, variable: str) -> str:
+    quoted = json.dumps(str(cube), ensure_ascii=False)
     return (
         "\nOpen the cube in Python:\n\n"
         "    import xarray as xr\n"
-        f'    daily = xr.open_zarr({str(cube)!r}, group="1km/daily")\n'
+        f'    daily = xr.open_zarr({quoted}, group="1km/daily")\n'
         f'    daily["{variable}"].mean("time").plot()\n'
     )

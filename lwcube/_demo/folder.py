@@ -39,10 +39,13 @@ def claim(folder: Path) -> DemoFiles:
     )
     if folder.exists() and not folder.is_dir():
         raise UsageError(f"{folder} is a file. Give the demo a folder: lwcube demo DIR")
+    # The marker lists what the last run finished, so files that the user put beside those stay.
     marker = folder / _MARKER
+    finished = marker.read_text(errors="replace").splitlines() if marker.is_file() else None
     taken = [path for path in vars(files).values() if path.exists() or path.is_symlink()]
-    if marker.is_file():
-        taken = [path for path in taken if path.is_symlink() or _holds_real_data(path, files)]
+    if finished is not None:
+        replaced = files.cube in taken and _is_foreign(files.cube, files.cube.name in finished)
+        taken = [path for path in taken if path.is_symlink() or (replaced and path == files.cube)]
     if taken:
         raise UsageError(
             f"{taken[0]} was not made by the demo, which would overwrite it. "
@@ -50,10 +53,8 @@ def claim(folder: Path) -> DemoFiles:
         )
 
     folder.mkdir(parents=True, exist_ok=True)
-    # The marker lists the last run's granules, so files that the user put beside them stay.
-    earlier = set(marker.read_text(errors="replace").splitlines()) if marker.is_file() else ()
     for path in files.granules.glob("*"):
-        if path.name in earlier:
+        if path.name in (finished or ()):
             path.unlink()
     marker.write_text("")
     for report in (files.compare, files.validate):
@@ -64,17 +65,16 @@ def claim(folder: Path) -> DemoFiles:
     return files
 
 
-def record(files: DemoFiles, granule_files: list[Path]) -> None:
-    """Note granule files as the demo's own."""
+def record(files: DemoFiles, finished: list[Path]) -> None:
+    """Note granule files, or the cube, as the demo's own."""
     with (files.cube.parent / _MARKER).open("a") as marker:
-        marker.writelines(f"{path.name}\n" for path in granule_files)
+        marker.writelines(f"{path.name}\n" for path in finished)
 
 
-def _holds_real_data(path: Path, files: DemoFiles) -> bool:
-    if path != files.cube:
-        return False
+def _is_foreign(cube: Path, was_finished: bool) -> bool:
     try:
-        cube = Cube.open(path)
+        opened = Cube.open(cube)
     except CubeError:
-        return path.is_file() or any(path.iterdir())
-    return bool(cube.days()) and not cube.attrs.get("simulated_input")
+        # An interrupted run may leave a cube that does not open yet; a finished one does not.
+        return was_finished or cube.is_file()
+    return bool(opened.days()) and not opened.attrs.get("simulated_input")

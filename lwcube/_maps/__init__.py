@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def draw_map(
     cmap: str | None = None,
     limits: tuple[float, float] | None = None,
     simulated: bool = False,
+    land: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None,
 ) -> Axes:
     """Draw a (y, x) sinusoidal or (lat, lon) field with a graticule and a colour bar.
 
@@ -36,6 +38,7 @@ def draw_map(
     across the date line). It is equal-area about its own centre, polar stereographic at high
     latitude, or Equal Earth for most of the globe. Cells with no data are grey. `limits` default
     to all but the extreme 0.2% at each end. With `simulated`, the map says so.
+    `land` tells land from sea at longitudes and latitudes, to draw the coast.
 
     Without `ax` it makes a figure that needs no display: save it with ``.figure.savefig``.
     """
@@ -52,6 +55,8 @@ def draw_map(
     placed: dict[str, Any] = {"extent": frame[1:], "interpolation_stage": "rgba"}
     ax.imshow(np.where(np.isnan(lon), np.nan, _NO_DATA), "gray", vmin=0, vmax=1, **placed)
     _draw_values(ax, image, field, cmap, limits, placed)
+    if land and 0 < (mask := land(lon, lat)).mean() < 1:
+        ax.contour(mask, [0.5], colors="0.1", linewidths=0.4, extent=frame[1:], origin="upper")
     draw_graticule(ax, frame, lon, lat)
     ax.set(xlim=frame[1:3], ylim=frame[3:], xticks=[], yticks=[])
     ax.set_frame_on(not np.isnan(lon).any())

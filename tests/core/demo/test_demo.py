@@ -92,6 +92,20 @@ def test_a_cube_of_real_data_put_in_the_demos_place_is_kept(copy, client, refere
     assert (copy / "demo.zarr").is_dir()
 
 
+def test_the_remains_of_an_interrupted_run_are_cleared(tmp_path):
+    cube = claim(tmp_path).cube
+    cube.mkdir()
+    (cube / ".zgroup").write_text("{")
+    assert not claim(tmp_path).cube.exists()
+
+
+def test_another_store_put_in_the_cubes_place_is_kept(copy):
+    xr.Dataset({"mine": 1}).to_zarr(copy / "demo.zarr", mode="w", zarr_format=2)
+    with pytest.raises(lwcube.UsageError, match="was not made by the demo"):
+        claim(copy)
+    assert xr.open_zarr(copy / "demo.zarr")["mine"] == 1
+
+
 def test_wrong_usage_makes_no_folder(tmp_path, cli):
     result = cli("demo", tmp_path / "demo", "--algorithm", "vermaa")
     assert result.status == 2

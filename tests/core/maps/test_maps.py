@@ -84,6 +84,15 @@ def test_north_is_up_and_the_colour_bar_has_units():
     assert ax.images[-1].colorbar.ax.get_ylabel() == "lwup (W m⁻²)"
 
 
+def test_the_coast_is_drawn_where_land_meets_sea():
+    ax = draw_map(one_degree(), bbox=(9, 44, 11, 46), land=lambda _, lat: lat > 45.5)
+    (coast,) = ax.collections
+    _, lat = choose_frame(*points_in((9, 44, 11, 46))).projection(
+        *coast.get_paths()[0].vertices.T, inverse=True
+    )
+    np.testing.assert_allclose(lat, 45.5, atol=0.02)
+
+
 def test_signed_values_are_coloured_evenly_about_zero_and_titles_stay_text(tmp_path):
     ax = draw_map(one_degree() + 20_000, title=r"$\oops$")
     low, high = ax.images[-1].get_clim()
