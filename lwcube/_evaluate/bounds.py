@@ -70,6 +70,8 @@ class StationResults:
 def _from_stations(source: str, scores: Mapping[str, Any], climates: ClimateMap | None) -> Bounds:
     def errors(group: Mapping[str, Any]) -> tuple[float, float]:
         bias, mae = float(group["verma"]["bias"]), float(group["verma"]["mae"])
+        if not abs(bias) <= mae + 1e-6 < np.inf:
+            raise ValueError(f"a bias of {bias} cannot go with an MAE of {mae}")
         return bias, random_error(mae, bias)
 
     by_type = {name: errors(group) for name, group in scores.get("by_climate", {}).items()}

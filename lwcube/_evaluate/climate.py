@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -193,6 +194,11 @@ def _text_table(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     lat_name, lon_name, code_name = (str(table.find(*choices)) for choices in keys)
     (lat, rows), (lon, columns) = (_axis(table, name) for name in (lat_name, lon_name))
     codes, which = np.unique(table.text(code_name), return_inverse=True)
+    if odd := [repr(str(code)) for code in codes if code and _index(code) == UNKNOWN]:
+        warnings.warn(
+            f"{path}: cells of {', '.join(odd[:5])} have no climate: not a Köppen-Geiger code.",
+            stacklevel=2,
+        )
     types = np.full((lat.size, lon.size), UNKNOWN, np.uint8)
     types[rows, columns] = np.array([_index(code) for code in codes])[which]
     return lat, lon, types

@@ -175,7 +175,7 @@ def _comparable(cube: Cube, reference: Reference, names: list[str]) -> dict[str,
         held = sorted({f"{sky} {flux}" for file in reference.files for flux, sky in file.fluxes})
         raise LwcubeError(
             f"{cube.location} has {sky} {', '.join(whole_day)}, but these {reference.product} "
-            f"files have only {', '.join(held)}. Order the {sky} surface fluxes, up and down."
+            f"files have only {', '.join(held)}. Order the {sky} fluxes, up and down, in one file."
         )
     return {name: formula for name, formula in formulas.items() if formula}
 

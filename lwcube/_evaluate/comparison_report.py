@@ -82,7 +82,7 @@ def _overview(metrics: Mapping[str, Any]) -> Section:
 
 def _variable(name: str, tally: Tally, metrics: Mapping[str, Any]) -> Section:
     scores, reference = metrics["variables"][name], metrics["reference"]
-    label = reference["name"].removeprefix("the ").replace("other", "Other")
+    label = "Other cube" if "path" in reference else reference["name"]
     fields = cropped(tally.fields())
     sampled = f"a random {SAMPLE_SIZE:,} of the pairs" if tally.n > SAMPLE_SIZE else "the pairs"
     ends = np.array(list(tally.ends.values()), "M8[s]")

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter, MaxNLocator
 
 UNITS = "W m⁻²"
-_OURS, _THEIRS, _NO_DATA = "#0072b2", "#d55e00", "#d4d4d4"
+_OURS, _THEIRS, _NO_DATA = "#0072b2", "#d55e00", "#b8b8b8"
 _DENSE = 2000
 
 

@@ -218,7 +218,8 @@ def _no_matchups(
         f"The stations cover {cubes.day_range(starts.min(), ends.max())}, {area}, with {measured}.",
         *reasons,
         *problems,
-        "A match-up needs a cube value in a station's cell. Overpasses need a record of an hour or "
-        "finer; daytime and 24-hour means need complete periods.",
+        "A match-up needs a cube value in a station's cell. Values at overpass need a record of an "
+        "hour or finer. Daytime and 24-hour means need the station's whole period, and --min-days "
+        "of it in the cube.",
     ]
     return LwcubeError("\n".join(lines))

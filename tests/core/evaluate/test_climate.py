@@ -83,6 +83,12 @@ def test_a_cells_error_is_the_mean_over_its_parts(tmp_path):
     assert choose_bounds("lwup", climates, None) is None
 
 
+def test_an_unknown_code_is_named(tmp_path):
+    (tmp_path / "map.txt").write_text("Lat Lon Cls\n1 1 Af\n2 2 Dfx\n")
+    with pytest.warns(UserWarning, match="'Dfx' have no climate"):
+        read_climate_map(tmp_path / "map.txt")
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -94,6 +100,7 @@ def test_a_cells_error_is_the_mean_over_its_parts(tmp_path):
         (b"\x89PNG\0\0\0\0abcdefghijklmnopq", "not a climate map"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*have no climate")
 def test_what_is_not_a_map_is_refused(tmp_path, content, cause):
     (tmp_path / "map").write_bytes(content)
     with pytest.raises(InputError, match=cause):

@@ -260,3 +260,35 @@ def test_a_year_at_100_stations_reads_only_their_chunks(make_cube, save, monkeyp
     assert {tuple(map(int, re.split("[./]", key)[-2:])) for key in data} == held
     assert list(data.values()) == [1] * (14 * 2 * 2)  # A piece and a daily chunk, once each.
     assert len(list(cube.glob("1km/daily/rn_24h/*/*/*"))) == 14 * 4
+
+
+def test_real_records_on_local_clocks(make_cube, reference_data):
+    folder = reference_data / "stations"
+    options = {"sites": folder / "MANIFEST.tsv", "variables": "rn,rn_24h", "min_days": 0}
+    # The file's NETRAD for August 2010. July is too gap-filled to count.
+    file = folder / "fluxnet/FLX_FR-Pue_FLUXNET2015_FULLSET_MM_2007-2014_2-3.csv"
+    cube = make_cube(
+        "patch-all", {"am_2010-07-31T1035": 400, "am_2010-08-01T1035": 400}, (3.5, 43.7, 3.7, 43.8)
+    )
+    result = lwcube.validate(cube, file, **options)
+    assert result["period"].tolist() == ["monthly"]
+    expected = pd.read_csv(file, index_col="TIMESTAMP").loc[201008, "NETRAD"]
+    assert result["measured"].item() == pytest.approx(expected, abs=0.1)
+    # 16:35 UTC is in the half hour from 11:30 on the tower's clock.
+    file = folder / "ameriflux_base/AMF_US-CRT_BASE_HH_2-5.csv"
+    cube = make_cube("patch-all", {"am_2011-01-02T1635": 400}, (-83.4, 41.6, -83.3, 41.7))
+    result = lwcube.validate(cube, file, periods="overpass", **options)
+    rows = pd.read_csv(file, skiprows=2, index_col="TIMESTAMP_START")
+    assert result["measured"].item() == pytest.approx(rows.loc[201101021130, "NETRAD"])
+
+
+def test_zarr_format_3_and_a_damaged_chunk(make_cube, save):
+    cube = make_cube(
+        "patch-all", {"am_2020-07-03T1735": 400}, (-99.6, 40.4, -99.4, 40.6), zarr_format=3
+    )
+    file = save(station(rn=150))
+    assert lwcube.validate(cube, file, variables="rn_24h")["difference"].tolist() == [50]
+    for shard in cube.glob("1km/daily/rn_24h/c/*/*/*"):
+        shard.write_bytes(b"damaged" * 30)
+    with pytest.raises(lwcube.CubeError, match="lwcube verify"):
+        lwcube.validate(cube, file)
