@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from dask.system import cpu_count
 
 import lwcube
 from lwcube import simulate
@@ -18,7 +19,7 @@ from lwcube._atomic import replacing
 from lwcube._demo.folder import DemoFiles, claim, record
 from lwcube._demo.references import write_ceres, write_stations
 from lwcube._demo.scenarios import Scenario, scenario_for
-from lwcube._engine.cluster import local_cluster, usable_cores
+from lwcube._engine.cluster import local_cluster
 from lwcube._errors import LwcubeError
 from lwcube._maps import draw_map
 from lwcube._registry import installed
@@ -55,7 +56,7 @@ def demo(
             print(text, flush=True)
 
     say("The input is simulated: an invented landscape and weather, in NASA's file layouts.\n")
-    workers = min(usable_cores(), _MOST_WORKERS)
+    workers = min(cpu_count(), _MOST_WORKERS)
     with contextlib.nullcontext(client) if client else local_cluster(workers) as cluster:
         say(f"1. Simulating {len(overpasses)} Terra and Aqua granules in {files.granules}")
         granules = _simulate(cluster, overpasses, files, scenario, chosen.sky)

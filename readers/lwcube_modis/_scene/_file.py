@@ -88,6 +88,8 @@ def create(folder: Path, product: str, scene: Scene) -> Iterator[GranuleFile]:
     produced = scene.start + timedelta(hours=9)
     path = folder / f"{product}.A{scene.start:%Y%j.%H%M}.061.{produced:%Y%j%H%M%S}.hdf"
     partial = path.with_name(f".{path.name}.partial")
+    if any("\ud800" <= character <= "\udfff" for character in str(folder)):
+        raise LwcubeError(f"HDF4 cannot write in {str(folder)!r}. Choose a folder named in UTF-8.")
     try:
         sd = SD(str(partial), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
         file = GranuleFile(path, sd)

@@ -139,6 +139,11 @@ def test_wrong_choices_are_explained_before_anything_is_written(tmp_path, argume
     assert not any(tmp_path.iterdir())
 
 
+def test_a_folder_whose_name_hdf4_cannot_take_is_explained(tmp_path):
+    with pytest.raises(LwcubeError, match="named in UTF-8"):
+        simulate.write_overpass(tmp_path / "caf\udce9", scans=1, products=["MOD03"])
+
+
 def test_a_failed_write_leaves_no_file(tmp_path, monkeypatch):
     from pyhdf.error import HDF4Error
 
