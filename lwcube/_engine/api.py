@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from lwcube._engine.cluster import LocalWorkers, usable_cores
+from lwcube._engine.cluster import LocalWorkers
 from lwcube._engine.progress import Progress, is_interactive
 from lwcube._engine.report import BuildReport
 from lwcube._errors import UsageError
@@ -106,7 +106,7 @@ def build(
     with contextlib.ExitStack() as stack:
         local = None
         if not (dry_run or scheduler or client):
-            local = stack.enter_context(contextlib.closing(LocalWorkers(workers or usable_cores())))
+            local = stack.enter_context(contextlib.closing(LocalWorkers(workers)))
 
         from lwcube._engine.launch import Workers, launch
         from lwcube._store.objects import Objects

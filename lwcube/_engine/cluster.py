@@ -25,20 +25,13 @@ QUIET_DASK = {
 }
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, within any affinity or container limit."""
-    from dask.system import cpu_count
-
-    return cpu_count()
-
-
 class LocalWorkers:
-    """Worker processes on this machine. They load while the build lists its inputs."""
+    """Worker processes on this machine, by default one a core. They load in the background."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int | None) -> None:
         program = "from lwcube._engine.worker_host import main; main()"
         self._host = subprocess.Popen(
-            [sys.executable, "-P", "-c", program, str(count)],
+            [sys.executable, "-P", "-c", program, str(count or 0)],
             stdin=subprocess.PIPE,
             env=child_environment(),
             start_new_session=True,  # so that Ctrl-C reaches the build alone, which then ends them

@@ -16,6 +16,7 @@ from lwcube._engine.jobs import GranuleJob
 from lwcube._errors import InputError, LwcubeError
 from lwcube._gridding.blocks import BLOCK, Block, Window
 from lwcube._gridding.footprints import measure_footprints
+from lwcube._gridding.packing import PackedSwath, pack_swath
 from lwcube._gridding.piece import Piece
 from lwcube._gridding.resample import make_pieces
 from lwcube._store.ledger import piece_key
@@ -102,7 +103,8 @@ def _with_checksums(
 def _store_pieces(job: GranuleJob, swath: Swath, record: GranuleRecord) -> None:
     spec = job.setup.spec
     seconds = _row_seconds(job, swath)
-    values, flags, record.out_of_range = _retrieve(job, swath)
+    packed = _retrieve(job, swath)
+    record.out_of_range = packed.out_of_range
     footprints = measure_footprints(swath)
     if not footprints.placed.any():
         raise job.inputs.error("its granule has no usable geolocation", "Download its files again.")
@@ -111,9 +113,7 @@ def _store_pieces(job: GranuleJob, swath: Swath, record: GranuleRecord) -> None:
     record.last_scan = record.start + timedelta(seconds=int(seconds.max()))
 
     stored, windows = {}, []
-    for block, piece in make_pieces(
-        footprints, values, flags, seconds, spec.layers, spec.region, spec.resampler
-    ):
+    for block, piece in make_pieces(footprints, packed, seconds, spec.region, spec.resampler):
         stored[str(block)] = encode_piece(piece)
         windows.append(_window(block, piece))
     record.window = union_of(windows)
@@ -123,10 +123,7 @@ def _store_pieces(job: GranuleJob, swath: Swath, record: GranuleRecord) -> None:
     job.setup.objects.put({piece_key(record, block): data for block, data in stored.items()})
 
 
-def _retrieve(
-    job: GranuleJob, swath: Swath
-) -> tuple[dict[str, np.ndarray], np.ndarray | None, int]:
-    """The algorithm's layers with impossible values removed, its flags, and the number removed."""
+def _retrieve(job: GranuleJob, swath: Swath) -> PackedSwath:
     spec, method = job.setup.spec, job.setup.method
     with np.errstate(all="ignore"):
         result = method.algorithm.retrieve(swath, method.options)
@@ -136,16 +133,7 @@ def _retrieve(
                 f"The algorithm {method.name} did not return {name} in the swath's shape "
                 f"{swath.shape}. Check it with lwcube.testing."
             )
-    values, removed = {}, 0
-    for name, _, (low, high) in spec.layers:
-        layer = np.ascontiguousarray(np.ma.filled(result[name], np.nan), np.float32)
-        if np.fmin.reduce(layer, axis=None) < low or np.fmax.reduce(layer, axis=None) > high:
-            impossible = (layer < low) | (layer > high)
-            layer = np.where(impossible, np.float32(np.nan), layer)
-            removed += int(np.count_nonzero(impossible))
-        values[name] = layer
-    flags = np.ascontiguousarray(result[FLAGS], np.uint16) if spec.flags else None
-    return values, flags, removed
+    return pack_swath(result, result[FLAGS] if spec.flags else None, spec.layers)
 
 
 def _row_seconds(job: GranuleJob, swath: Swath) -> np.ndarray:

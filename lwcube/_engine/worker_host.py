@@ -72,6 +72,9 @@ def _host(workers: int, folder: str) -> None:
         _preload()
         gc.freeze()
         gc.enable()
+    from dask.system import cpu_count  # which respects affinity and containers' limits
+
+    workers = workers or cpu_count()
     address = sys.stdin.readline().strip()
     context = (
         multiprocessing.get_context("fork") if _FORKS else multiprocessing.get_context("spawn")

@@ -8,6 +8,7 @@ from lwcube._errors import import_extra
 from lwcube._gridding.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
 from lwcube._gridding.footprints import Footprints
 from lwcube._gridding.nearest import NO_OFFER, encode_offers
+from lwcube._gridding.piece import MISSING
 from lwcube.grids import GRIDS
 
 
@@ -63,10 +64,11 @@ class EllipticalAverage:
         self._x = east + COLUMNS / 2 - 0.5 - block.window.col0
         self._y = (90 - lat) * (ROWS / 180) - 0.5 - block.window.row0
 
-    def __call__(self, values: np.ndarray) -> np.ndarray:
-        """The blended value of every cell, NaN where there is none."""
+    def __call__(self, packed: np.ndarray, cells: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+        """The blended values of `cells`. Those whose `nearest` value is missing stay missing."""
         blended = np.full((BLOCK, BLOCK), np.nan, np.float32)
-        source = np.where(self._unused, np.float32(np.nan), values[self._rows])
+        packed = packed[self._rows]
+        source = np.where(self._unused | (packed == MISSING), np.float32(np.nan), packed)
         try:
             self._fornav.fornav_wrapper(
                 self._x, self._y, (source,), (blended,), np.nan, np.nan, self._scan
@@ -74,4 +76,5 @@ class EllipticalAverage:
         except RuntimeError as error:
             if "No swath pixels" not in str(error):
                 raise
-        return blended.ravel()
+        values = np.rint(blended.ravel()[cells])
+        return np.where(np.isnan(values) | (nearest == MISSING), nearest, values).astype(np.int16)
