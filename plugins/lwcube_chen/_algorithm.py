@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -71,13 +72,14 @@ class Chen(Algorithm):
         networks = _networks.from_model(model)
         rn = np.full(swath.shape, np.nan, np.float32)
         flags = np.zeros(swath.shape, np.uint16)
-        solar_zenith = swath["solar_zenith"]
+        # Coarse fields are expanded once here, rather than for every strip.
+        swath = replace(swath, fields={name: swath[name] for name in swath.fields})
         step = _SCANS_AT_ONCE * swath.rows_per_scan
         for first in range(0, len(rn), step):
             rows = slice(first, first + step)
             ratio = science.day_length_ratio(swath.time[rows, None], swath.lat[rows])
             polar = np.abs(swath.lat[rows]) >= options.latitude_limit
-            classes = science.classify(ratio, solar_zenith[rows], options.threshold)
+            classes = science.classify(ratio, swath["solar_zenith"][rows], options.threshold)
             for role, applies in zip(_networks.INPUTS, classes, strict=True):
                 if not (pixels := applies & polar).any():
                     continue

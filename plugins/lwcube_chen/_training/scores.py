@@ -26,7 +26,7 @@ def climatology(known: pd.DataFrame, asked: pd.DataFrame) -> np.ndarray:
     """
 
     def place(rows: pd.DataFrame) -> np.ndarray:
-        season = (rows["time"].dt.dayofyear + 183 * (rows["lat"] < 0)) % 365
+        season = (rows["time"].dt.day_of_year + 183 * (rows["lat"] < 0)) % 365
         return np.column_stack([rows["lat"].abs().round(1), season])
 
     days = known.iloc[np.unique(station_days(known), return_index=True)[1]]

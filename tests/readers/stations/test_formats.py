@@ -71,6 +71,7 @@ def test_bsrn_sums_an_empty_net_column_and_may_lack_upward_fluxes(read):
     assert station["air_temperature"].values[0] == pytest.approx(277.65)
 
 
+@pytest.mark.filterwarnings("ignore:.*cut short")
 def test_bsrn_with_a_lost_line_is_refused(read):
     lines = bsrn().split("\n")
     with pytest.raises(InputError, match="line 15 is not a row of 21 numbers"):

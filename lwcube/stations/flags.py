@@ -1,1 +1,0 @@
-from lwcube.station_flags import *  # noqa: F403
