@@ -1,6 +1,6 @@
 """The daily 1 km `cheng` product as a practised user would build it with satpy and pyresample.
 
-    python benchmarks/_satpy_pipeline.py ewa|nearest OUT.zarr GRANULE_FOLDER...
+    python benchmarks/_satpy_pipeline.py ewa|nearest|nearest-tuned OUT.zarr GRANULE_FOLDER...
 
 It is given every advantage. It borrows lwcube's equations and coefficients, reads each array
 once, resamples two fields onto only the cells around each granule, and keeps the day in memory.
@@ -29,10 +29,12 @@ CRS = {"proj": "sinu", "R": grids.EARTH_RADIUS}
 BANDS = ("29", "31", "32")
 FLUXES = ("lwup", "lwdn")
 SETTINGS = {
-    # Edge pixels are 4.8 × 2 km, so their corners lie 2.6 km from their centres. Without the mask,
-    # both fields share one search, and a cloudy cell does not borrow from a clear neighbour.
-    "nearest": {"radius_of_influence": 2600, "mask_area": False},
-    "ewa": {"rows_per_scan": 10, "persist": True},
+    # Edge pixels are 4.8 × 2 km, so their corners lie 2.6 km from their centres.
+    "nearest": {"resampler": "nearest", "radius_of_influence": 2600},
+    # Without satpy's default mask, both fields share one search, and a cloudy cell does not
+    # borrow from a clear neighbour.
+    "nearest-tuned": {"resampler": "nearest", "radius_of_influence": 2600, "mask_area": False},
+    "ewa": {"resampler": "ewa", "rows_per_scan": 10, "persist": True},
 }
 
 
@@ -88,7 +90,7 @@ def grid(
     scene, swath = Scene(), SwathDefinition(lazy(lon, resolution=1000), lazy(lat, resolution=1000))
     for name, values in fluxes.items():
         scene[name] = lazy(values, area=swath)
-    gridded = scene.resample(area, resampler=resampler, **SETTINGS[resampler])
+    gridded = scene.resample(area, **SETTINGS[resampler])
     return top, left, dask.compute({name: gridded[name].data for name in FLUXES})[0]
 
 

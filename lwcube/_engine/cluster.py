@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import os
+import signal
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -39,13 +42,6 @@ class LocalWorkers:
         )
         self._joined = False
 
-    def check(self) -> None:
-        if self._host.poll() is not None:
-            raise LwcubeError(
-                "The local workers were killed, or keep dying, perhaps for lack of memory. "
-                "Run the same command again, with fewer --workers. Finished work is kept."
-            )
-
     def close(self) -> None:
         assert self._host.stdin
         with contextlib.suppress(OSError):
@@ -73,13 +69,28 @@ class LocalWorkers:
             ) as cluster,
             Client(cluster, set_as_default=False) as client,
         ):
+            threading.Thread(target=self._watch, args=(client,), daemon=True).start()
             try:
-                self.check()
                 print(cluster.scheduler_address, file=self._host.stdin, flush=True)
                 self._joined = True
                 yield client
+            except Exception as error:
+                if self._host.returncode is None:
+                    raise
+                raise LwcubeError(
+                    "The local workers were killed, or keep dying, perhaps for lack of memory. "
+                    "Run the same command again, with fewer --workers. Finished work is kept."
+                ) from error
             finally:
                 self.close()
+
+    def _watch(self, client: Client) -> None:
+        """A client would wait for ever for workers that can no longer come."""
+        self._host.wait()
+        if self._host.stdin and not self._host.stdin.closed:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._host.pid, signal.SIGKILL)  # the host's orphans
+            client.close()
 
 
 @contextlib.contextmanager

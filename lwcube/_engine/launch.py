@@ -77,8 +77,7 @@ def launch(
     with driver.open_for_building(objects, spec, method) as ledger, contextlib.ExitStack() as stack:
         setup = setup_for(ledger)
         driver.enter_settings(ledger, setup, plan)
-        check = workers.local.check if workers.local else lambda: None
-        pool = Pool(lambda: _connect(stack, workers, setup, plan), check, progress.say)
+        pool = Pool(lambda: _connect(stack, workers, setup, plan), progress.say)
         session = Session(setup, ledger, Publisher(ledger), pool, progress, report)
         driver.run(session, plan)
 

@@ -40,13 +40,8 @@ def _call(pickled: bytes) -> Any:
 class Pool:
     """`connect` is called for the first task, so a build with nothing to do needs no cluster."""
 
-    def __init__(
-        self,
-        connect: Callable[[], Client],
-        check: Callable[[], None],
-        say: Callable[[str], None],
-    ) -> None:
-        self._connect, self._check, self._say = connect, check, say
+    def __init__(self, connect: Callable[[], Client], say: Callable[[str], None]) -> None:
+        self._connect, self._say = connect, say
         self._client: Client | None = None
         self._limit = _LEAST_IN_FLIGHT
         self._counted_at = 0.0
@@ -91,7 +86,6 @@ class Pool:
         return running.pop(future), result
 
     def _watch_cluster(self) -> None:
-        self._check()
         if self.client.status != "running":
             raise CancelledError
         now = time.monotonic()

@@ -194,6 +194,19 @@ def test_killed_workers_are_replaced_and_all_listen_on_loopback(start, undisturb
     assert contents(cube) == undisturbed
 
 
+def test_losing_the_workers_host_stops_the_build(start, rebuild, undisturbed, inputs, cube):
+    slow = write(inputs, "2020-07-05T10:30", delay=100)
+    process = start()
+    wait_for_writing(process, cube)
+    everyone = family(process)
+    process.children()[0].kill()
+    assert "The local workers were killed" in process.communicate()[1]
+    wait_until(lambda: not any(map(is_alive, everyone)))
+    slow.unlink()
+    rebuild()
+    assert contents(cube) == undisturbed
+
+
 def test_a_full_disk_stops_the_build_and_a_rerun_completes_it(
     start, rebuild, inputs, cube, tmp_path
 ):
