@@ -1,14 +1,11 @@
 """The thermal bands of Sentinel-3 SLSTR, nadir view, from SL_1_RBT folders, through satpy."""
 
-import logging
-from collections.abc import Collection
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lwcube.physics import planck
-from lwcube.plugin import Field, Granule, Instrument, Swath, hookimpl
+from lwcube.plugin import Field, Instrument, hookimpl
 from lwcube.satpy_adapter import SatpyField, SatpyProduct, SatpyReader
 
 # ESA's nominal centre and width of each band, µm.
@@ -42,15 +39,7 @@ def band(name: str) -> SatpyProduct:
     return SatpyProduct(FOLDER + rf"{name}_BT_in\.nc", {f"radiance_{name.lower()}": radiance})
 
 
-class SlstrReader(SatpyReader):
-    def read(self, granule: Granule, fields: Collection[str]) -> Swath:
-        # satpy finds no positions for the angles, and logs it. They are those of band S8.
-        logging.getLogger("satpy.readers.core.yaml_reader").setLevel(logging.CRITICAL)
-        swath = super().read(granule, dict.fromkeys(["radiance_s8", *fields]))
-        return replace(swath, fields={name: swath.fields[name] for name in fields})
-
-
-READER = SlstrReader(
+READER = SatpyReader(
     name="slstr",
     summary="Sentinel-3 SLSTR Level 1B: S8 and S9 at nadir, with the product's cloud flag",
     satpy_reader="slstr_l1b",

@@ -56,8 +56,10 @@ def _polygons(item: Mapping[str, Any] | None, name: str) -> Iterator[Any]:
         case "FeatureCollection" | "GeometryCollection":
             for member in item["features" if "features" in item else "geometries"]:
                 yield from _polygons(member, name)
+        case "Point" | "MultiPoint" | "LineString" | "MultiLineString" as kind:
+            warnings.warn(f"{name}: its {kind} has no area and is left out.", stacklevel=2)
         case other:
-            warnings.warn(f"{name}: its {other} has no area and is left out.", stacklevel=2)
+            raise ValueError(f"it has the unknown type {other!r}")
 
 
 def _polygon(rings: Any, name: str) -> shapely.Geometry:

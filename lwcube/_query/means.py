@@ -1,7 +1,7 @@
 """A group of daily, 8-day or monthly means, read straight from its chunks.
 
 zarr-python decodes a whole chunk for one cell, and spends as long again on its own machinery.
-Decoding only the rows asked for makes a point's series over ten times quicker.
+Decoding only the rows asked for makes a point's series several times quicker.
 """
 
 from __future__ import annotations
@@ -19,7 +19,8 @@ from lwcube._store.chunks import CHUNK_SHAPES, array_prefix, decompress, is_shar
 from lwcube._store.objects import Objects
 from lwcube._store.spec import CubeSpec, StoredArray
 
-_BATCH = 64
+# Requests to a remote store overlap. From a disk, small batches stay in the processor's cache.
+_REMOTE_BATCH, _LOCAL_BATCH = 64, 4
 _SHARD_SIDE = TILE // BLOCK
 # Blosc's header: two versions, flags and item size; then the whole, block and stored lengths.
 _HEADER = struct.Struct("<4B3i")
@@ -37,8 +38,9 @@ class StoredMeans:
         array = self.spec.arrays(self.grid)[name]
         prefix = array_prefix(self.spec, self.grid, self.period, name)
         side = _SHARD_SIDE if is_sharded(self.spec, self.grid) else 1
-        for start in range(0, len(parts), _BATCH):
-            batch = parts[start : start + _BATCH]
+        length = _LOCAL_BATCH if self.objects.folder else _REMOTE_BATCH
+        for start in range(0, len(parts), length):
+            batch = parts[start : start + length]
             keys = [f"{prefix}/{p.step}/{p.row // side}/{p.column // side}" for p in batch]
             unique = list(dict.fromkeys(keys))
             found = dict(zip(unique, self.objects.get_many(unique), strict=True))
@@ -73,8 +75,8 @@ def _from_shard(shard: bytes | None, part: Part) -> bytes | None:
 def decode_range(frame: bytes, dtype: str, count: int, first: int, stop: int) -> np.ndarray:
     """Items `first` up to `stop` of a Blosc frame that holds `count`.
 
-    A frame is a table of blocks that are compressed apart. This one decodes a copy whose header
-    and table name only the blocks wanted.
+    A frame is a table of blocks that are compressed apart. This makes, and decodes, a frame of
+    only the blocks wanted.
     """
     size = np.dtype(dtype).itemsize
     *lead, total, block, stored = _HEADER.unpack_from(frame)
@@ -85,8 +87,12 @@ def decode_range(frame: bytes, dtype: str, count: int, first: int, stop: int) ->
     # A short last block is only understood after a whole one.
     low = min(first * size // block, max(total // block - 1, 0))
     high = -(-stop * size // block)
-    header = _HEADER.pack(*lead, min(high * block, total) - low * block, block, stored)
-    table = frame[_HEADER.size + 4 * low : _HEADER.size + 4 * high]
-    rest = memoryview(frame)[len(header) + len(table) :]
+    offsets = struct.unpack_from(f"<{-(-total // block)}i", frame, _HEADER.size)
+    wanted = offsets[low:high]
+    begin, last = min(wanted), max(wanted)
+    body = frame[begin : min((offset for offset in offsets if offset > last), default=stored)]
+    front = _HEADER.size + 4 * len(wanted)
+    header = _HEADER.pack(*lead, min(high * block, total) - low * block, block, front + len(body))
+    table = struct.pack(f"<{len(wanted)}i", *(offset - begin + front for offset in wanted))
     skipped = low * block // size
-    return decompress(b"".join([header, table, rest]), dtype)[first - skipped : stop - skipped]
+    return decompress(header + table + body, dtype)[first - skipped : stop - skipped]

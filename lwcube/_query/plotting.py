@@ -188,7 +188,8 @@ def _draw_series(table: pd.DataFrame, limits: tuple[float, float] | None) -> Fig
     labelled = labelled or [("Mean over the area seen", table)]
     style = "o" if period == OVERPASS else "o-"
     drawn = [ax.plot(rows["time"], rows[name], style, ms=3, lw=1)[0] for _, rows in labelled]
-    for text in ax.legend(drawn, [label for label, _ in labelled], frameon=False).get_texts():
+    beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    for text in ax.legend(drawn, [label for label, _ in labelled], **beside).get_texts():
         text.set_parse_math(False)
     ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2))
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))

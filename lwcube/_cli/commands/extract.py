@@ -1,3 +1,4 @@
+import io
 import sys
 from typing import Annotated
 
@@ -34,6 +35,8 @@ def command(
         start=start,
         end=end,
     )
+    if not out and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")  # as in a file, on any system
     write_csv(table, out or sys.stdout)
     if "SIMULATED" in table.attrs["source"]:
         print("Note: this cube was built from simulated input.", file=sys.stderr)

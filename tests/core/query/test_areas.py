@@ -83,6 +83,7 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, encoding):
     [
         ("lon,lat\n1,2", "is not GeoJSON"),
         ("[]", "is not GeoJSON"),
+        ('{"type": "Topology"}', "unknown type 'Topology'"),
         ("[" * 100_000, "is not GeoJSON"),
         ('{"type": "Polygon"}', "lacks 'coordinates'"),
         ('{"type": "FeatureCollection", "features": []}', "no polygon"),
@@ -91,7 +92,7 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, encoding):
         (json.dumps(polygon([[0, 0], [1, None], [2, 0]])), "not degrees"),
         (json.dumps(polygon(SQUARE) | {"crs": {"properties": {"name": "EPSG::3857"}}}), "3857"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_file_is_named_with_the_cause(tmp_path, text, message):
     (tmp_path / "area.geojson").write_text(text)

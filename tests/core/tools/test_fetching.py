@@ -1,4 +1,4 @@
-"""The real earthaccess searches and logs in, against a stand-in for NASA on the loopback address."""
+"""The real earthaccess searches and logs in, against a stand-in for NASA on loopback."""
 
 import dataclasses
 import hashlib
