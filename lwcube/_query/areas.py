@@ -11,6 +11,7 @@ import shapely
 
 from lwcube import grids
 from lwcube._errors import UsageError
+from lwcube._gridding.blocks import COLUMNS, ROWS, Window
 from lwcube._gridding.region import parse_bbox
 from lwcube._query.geojson import fold, read_shape
 
@@ -72,6 +73,12 @@ class Area:
         in_turn = np.lexsort((columns, rows))
         spans = np.stack([rows[in_turn[::2]], columns[in_turn[::2]], columns[in_turn[1::2]]])
         return spans[:, spans[1] < spans[2]]
+
+    def window(self) -> Window | None:
+        """The global 1 km cells around the area."""
+        grid = grids.GRIDS["1km"]
+        rows, first, stop = self.spans(grid.y(range(ROWS)), grid.x(range(COLUMNS)), True)
+        return Window(rows.min(), rows.max() + 1, first.min(), stop.max()) if rows.size else None
 
     def mask(self, north: np.ndarray, east: np.ndarray, sinusoidal: bool) -> np.ndarray:
         """True at the cells inside, as (rows, columns)."""

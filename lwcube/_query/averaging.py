@@ -9,6 +9,7 @@ from lwcube._query.areas import Area
 from lwcube._query.axes import Axes
 from lwcube._query.chunking import with_dask
 from lwcube._query.tiling import read_tile, tiles
+from lwcube._query.variables import measured
 
 _AREA = "_area"
 
@@ -30,21 +31,10 @@ def area_mean_by_tile(data: xr.Dataset, area: Area) -> xr.Dataset:
     return _means(total, data)
 
 
-def _averaged(data: xr.Dataset, axes: Axes) -> list[str]:
-    """Counts, flags, times and coverage have no mean worth giving."""
-    return [
-        str(name)
-        for name, array in data.items()
-        if set(axes.dims) <= set(array.dims)
-        and array.dtype.kind == "f"
-        and not str(name).endswith("_coverage")
-    ]
-
-
 def _sums(data: xr.Dataset, axes: Axes, rows: slice = slice(None)) -> xr.Dataset:
     down, across = axes.dims
     areas, sums = axes.row_areas().variable[rows], {}
-    for name in _averaged(data, axes):
+    for name in measured(data, axes):
         values = data[name].variable
         coverage = data.variables.get(f"{name.removesuffix('_uncertainty')}_coverage")
         seen = values.notnull() if coverage is None else coverage.where(values.notnull())
@@ -55,7 +45,7 @@ def _sums(data: xr.Dataset, axes: Axes, rows: slice = slice(None)) -> xr.Dataset
 
 def _means(sums: xr.Dataset, data: xr.Dataset) -> xr.Dataset:
     axes, means = Axes(data), {}
-    for name in _averaged(data, axes):
+    for name in measured(data, axes):
         seen, attributes = sums[name + _AREA].variable, dict(data[name].attrs)
         for stale in ("grid_mapping", "ancillary_variables", "_CRS"):
             attributes.pop(stale, None)

@@ -62,7 +62,8 @@ def export(
     if crs is None and resolution is not None:
         raise UsageError("--resolution needs --crs. For a coarser mean, choose another --grid.")
     area = Area.choose(bbox, polygon)
-    data = open_group(Cube.open(cube, storage_options), grid, period, start, end)
+    near = area.window() if area else None
+    data = open_group(Cube.open(cube, storage_options), grid, period, start, end, near)
     data = keep_variables(data, writer.variables(data, choose_variables(data, variables)))
     data = crop(data, area) if area else data
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,13 @@ from lwcube._errors import UsageError
 from lwcube._gridding.blocks import Window
 from lwcube._query.areas import Area
 from lwcube._query.averaging import area_mean_by_tile
+from lwcube._query.axes import Axes
 from lwcube._query.opening import OVERPASS, Day, open_group
 from lwcube._query.overpasses import SCAN_TIME
 from lwcube._query.places import Places, Point, Points, read_places
 from lwcube._query.sampling import sample_points
 from lwcube._query.selecting import crop
-from lwcube._query.variables import Names, choose_variables, keep_variables
+from lwcube._query.variables import Names, choose_variables, keep_variables, measured
 from lwcube._store import Cube
 from lwcube.grids import GRIDS
 
@@ -62,11 +63,14 @@ def extract(
     if sum(place is not None for place in (point, points, bbox, polygon)) != 1:
         raise UsageError("Give one of --point, --points, --bbox and --polygon.")
     area = Area.choose(bbox, polygon)
-    places = None if area else read_places([point] if points is None else points)  # type: ignore[list-item]
     opened = Cube.open(cube, storage_options)
-    data = open_group(opened, grid, period, start, end, places and _around(places))
-    names = choose_variables(data, variables)
-    series = _at_points(data, places, names) if places else _over_area(data, area, names)
+    if area:
+        data = open_group(opened, grid, period, start, end, area.window())
+        series = _over_area(data, area, choose_variables(data, variables))
+    else:
+        places = read_places(cast("Points", points) if point is None else [point])
+        data = open_group(opened, grid, period, start, end, _around(places))
+        series = _at_points(data, places, choose_variables(data, variables))
     table = _table(series)
     if period == OVERPASS:
         table = _seen_overpasses(table)
@@ -91,10 +95,8 @@ def _at_points(data: xr.Dataset, places: Places, names: list[str]) -> xr.Dataset
     return sample_points(data, places.lon, places.lat, places.names).rename(point="site")
 
 
-def _over_area(data: xr.Dataset, area: Area | None, names: list[str]) -> xr.Dataset:
-    assert area
-    floats = [str(name) for name in data if data[name].dtype.kind == "f"]
-    averaged = [name for name in floats if not name.endswith("_coverage")]
+def _over_area(data: xr.Dataset, area: Area, names: list[str]) -> xr.Dataset:
+    averaged = measured(data, Axes(data))
     for name in sorted(set(names) - set(averaged)):
         raise UsageError(f"{name} has no mean over an area. Choices: {', '.join(averaged)}.")
     weights = [f"{name.removesuffix('_uncertainty')}_coverage" for name in names or averaged]

@@ -6,6 +6,7 @@ Decoding only the rows asked for makes a point's series several times quicker.
 
 from __future__ import annotations
 
+import contextlib
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -33,8 +34,11 @@ class StoredMeans:
     spec: CubeSpec
     grid: str
     period: str
+    first_step: int
+    """Days from 1970 to the start of the time axis, when it was opened."""
 
     def read(self, name: str, parts: Sequence[Part]) -> Iterator[np.ndarray | None]:
+        self._check_axis()
         array = self.spec.arrays(self.grid)[name]
         prefix = array_prefix(self.spec, self.grid, self.period, name)
         side = _SHARD_SIDE if is_sharded(self.spec, self.grid) else 1
@@ -53,6 +57,17 @@ class StoredMeans:
                         f"{self.objects.location}/{key} is damaged ({error}). "
                         "Run `lwcube verify` on the cube, then build it again."
                     ) from None
+
+    def _check_axis(self) -> None:
+        """Building earlier days renumbers the chunks, which would put values under wrong dates."""
+        axis = self.objects.get(f"{array_prefix(self.spec, self.grid, self.period, 'time')}/0")
+        with contextlib.suppress(RuntimeError):
+            if axis and decompress(axis, "<i4")[0] == self.first_step:
+                return
+        raise CubeError(
+            f"{self.objects.location}: its time axis is not as it was when opened. Open it again. "
+            "If that fails too, run `lwcube verify` on it."
+        )
 
     def _decode(self, data: bytes, array: StoredArray, part: Part) -> np.ndarray:
         height, width = CHUNK_SHAPES[self.grid]

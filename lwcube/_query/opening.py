@@ -120,7 +120,7 @@ def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
     bounds = np.stack([edges[:-1], edges[1:]], axis=1).astype("M8[ns]")
     dataset.coords["time_bnds"] = ("time", "bounds"), bounds
     dataset["time"].encoding = {"bounds": "time_bnds", **conventions.TIME_UNITS}
-    source = StoredMeans(cube._ledger.objects, spec, grid, period)
+    source = StoredMeans(cube._ledger.objects, spec, grid, period, int(edges[0].astype(int)))
     arrays = {
         name: _variable(
             dataset, source, array, conventions.array_attributes(spec, grid, period, array)

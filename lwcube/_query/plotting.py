@@ -130,7 +130,7 @@ def _showable(
 ) -> xr.DataArray:
     """The variable around the area, on `grid` or else the finest that a picture can show."""
     for choice in [grid] if grid or period == OVERPASS else cube.spec.grids:
-        data = open_group(cube, choice, period, *days)
+        data = open_group(cube, choice, period, *days, area.window() if area else None)
         if choose_variables(data, variable) != [variable] or data[variable].dtype.kind == "M":
             raise UsageError(f"A map shows one variable of numbers, which {variable} is not.")
         field = crop(data[variable], area, drop_gap=True) if area else data[variable]

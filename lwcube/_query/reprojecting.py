@@ -19,6 +19,7 @@ from lwcube._query.axes import Axes
 from lwcube._query.sampling import Sampler, check_size
 from lwcube._query.selecting import blank_of
 from lwcube._query.tiling import read_tile, tiles
+from lwcube._query.variables import measured
 from lwcube._store.conventions import AXES, CRS
 
 MAX_CELLS = 2_000_000_000
@@ -121,8 +122,7 @@ def reproject(data: xr.Dataset, crs: Any, resolution: float | None) -> xr.Datase
 def outline(data: xr.Dataset, area: Area | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Longitudes and latitudes at the corners of the outermost cells that have a value."""
     axes = Axes(data)
-    floats = [n for n, a in data.items() if a.dtype.kind == "f" and set(axes.dims) <= set(a.dims)]
-    names = [name for name in floats if not str(name).endswith("_coverage")]
+    names = measured(data, axes)
     cells = []
     for tile in tiles(data, area):
         rows, columns = tile.slices.values()

@@ -1,10 +1,11 @@
-"""The variables that a command was asked for."""
+"""Chooses among a cube's variables."""
 
 from collections.abc import Iterable
 
 import xarray as xr
 
 from lwcube._errors import unknown_name
+from lwcube._query.axes import Axes
 
 Names = str | Iterable[str] | None
 
@@ -23,3 +24,14 @@ def keep_variables(data: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
     """Unlike indexing, this keeps the time bounds."""
     names = [name for name in dict.fromkeys(names) if name in data.data_vars]
     return data[names].assign_coords(data.coords)
+
+
+def measured(data: xr.Dataset, axes: Axes) -> list[str]:
+    """The fluxes and uncertainties, as against counts, flags, times and coverage."""
+    return [
+        str(name)
+        for name, array in data.items()
+        if set(axes.dims) <= set(array.dims)
+        and array.dtype.kind == "f"
+        and not str(name).endswith("_coverage")
+    ]

@@ -143,3 +143,10 @@ def test_a_refused_export_leaves_the_old_file(cubes, tmp_path, name, settings, m
     with pytest.raises(lwcube.UsageError, match=message):
         lwcube.export(cubes.seam, tmp_path / name, **settings)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_geotiff_in_degrees_runs_on_past_the_date_line(cubes, tmp_path):
+    path = lwcube.export(cubes.date_line, tmp_path / "a.tif", period="monthly", crs="EPSG:4326")
+    with rasterio.open(path) as file:
+        assert 179 < file.bounds.left < 180 < file.bounds.right < 181
+        assert [value[0] for value in file.sample([(179.9, 4.9), (180.1, 4.9)], 1)] == [300, 350]

@@ -18,6 +18,7 @@ from lwcube._query.means import StoredMeans, decode_range
 from lwcube._store.chunks import compress
 from lwcube._store.ledger import Ledger
 from lwcube._store.objects import Objects
+from lwcube._store.publish import Publisher
 
 
 @pytest.mark.parametrize("period", ["daily", "8day", "monthly"])
@@ -180,3 +181,14 @@ def test_a_damaged_chunk_is_named(cubes, tmp_path):
     chunk.write_bytes(chunk.read_bytes()[:-20])
     with pytest.raises(lwcube.CubeError, match=r"lwup/0/0/0 is damaged.*lwcube verify"):
         lwcube.open(path, "1deg", chunks=None)["lwup"].load()
+
+
+def test_values_never_move_under_other_dates(cubes, tmp_path):
+    path = shutil.copytree(cubes.pole, tmp_path / "growing.zarr")
+    data = lwcube.open(path, chunks=None)["lwup"]
+    publisher = Publisher(Ledger.open(Objects(path)))
+    publisher.cover(date(2020, 7, 1), date(2020, 7, 9))
+    assert data.compute().count() > 0
+    publisher.cover(date(2020, 6, 1), date(2020, 7, 9))
+    with pytest.raises(lwcube.CubeError, match="Open it again"):
+        data.compute()
