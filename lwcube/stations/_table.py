@@ -19,6 +19,7 @@ MAX_TITLE_ROWS = 200
 
 _SEPARATORS = (",", ";", "\t", "|", None)
 _UNITS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]|#N/?[AV]|###+")
 _NUMERIC = re.compile(r"\s*['=\"]*[-+−]?[.,]?\d")
 
 
@@ -102,7 +103,7 @@ class Table:
             # Blank rows, comments, units, notes and repeated headers have no cell that is a number.
             if number <= header_line or not any(map(_NUMERIC.match, row)):
                 continue
-            if row[0].startswith("#") and not row[0].upper().startswith("#N"):
+            if row[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(row[0]):
                 continue
             if len(row) < width and number == unfinished_line:
                 warnings.warn(

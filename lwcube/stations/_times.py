@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -11,6 +12,8 @@ from lwcube.stations._numbers import BadCell
 _REMEDY = "Write times as 2019-07-31 14:30."
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(?:(\d\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?)?)?(?:\.0+)?(Z)?")
+_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?")
+_AMERIFLUX = re.compile(r"\d{12}")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)")
 _WRITTEN = re.compile(
     r"(?P<a>\d{1,4}|[a-z]{3,9})[-/., ]+(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
@@ -28,6 +31,8 @@ def usual_step(times: np.ndarray) -> np.timedelta64 | None:
 
 def parse_times(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
     """Times, and whether they state their zone. Day and month are never guessed."""
+    with suppress(ValueError):
+        return _parse_uniform(cells)
     cells = [" ".join(cell.strip("'=\"").split()) for cell in cells]
     day_first = _day_first(cells)
     parsed = []
@@ -43,6 +48,16 @@ def parse_times(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
     times, units, zoned = zip(*parsed, strict=True)
     unit = min(set(units), key="sDM".index)
     return np.array(times, "datetime64[s]").astype(f"datetime64[{unit}]"), zoned[0]
+
+
+def _parse_uniform(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
+    """The usual ISO and AmeriFlux stamps, left to NumPy, which is ten times quicker."""
+    if all(map(_AMERIFLUX.fullmatch, cells)):
+        cells = [f"{c[:4]}-{c[4:6]}-{c[6:8]}T{c[8:10]}:{c[10:]}" for c in cells]
+    zoned = cells[0].endswith("Z")
+    if not all(_ISO.fullmatch(cell) and cell.endswith("Z") == zoned for cell in cells):
+        raise ValueError("the times are not all ISO")
+    return np.array([cell.removesuffix("Z") for cell in cells], "datetime64[s]"), zoned
 
 
 def _why_not(cell: str) -> str:

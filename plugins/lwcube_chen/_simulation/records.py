@@ -19,7 +19,7 @@ _NEEDED = ["air", "vapour", "skin", "lwdn", "swdn", "rn_24h"]
 
 def periods(station: Station, cover: str, unit: str) -> pd.DataFrame:
     """The mean state of each day (`unit` ``D``) or month (``M``) with net radiation."""
-    first, last = (np.datetime64(time, unit) for time in station.span)
+    first, last = np.array(station.span, f"datetime64[{unit}]")
     starts = np.arange(first, last + 1)
     rows = pd.DataFrame(
         {

@@ -24,6 +24,8 @@ _VIEW_ZENITHS = (0.0, 62.0)
 # Absorption for each unit of a cloud's visible optical thickness.
 _ICE_ABSORPTION =     (0.48, 0.46, 0.43, 0.42, 0.50, 0.56, 0.56, 0.55, 0.55, 0.54)
 _WATER_ABSORPTION =   (0.42, 0.40, 0.38, 0.38, 0.45, 0.54, 0.58, 0.58, 0.58, 0.58)
+# The most that emissivity falls below band 31's, as it does for coarse snow, ice and water.
+_EMISSIVITY_DIP =     (.015, .015, .012, .005, 0.0,  .03,  .04,  .04,  .04,  .04)
 # K of error in each band, for the model as much as the sensor. It keeps the network from leaning
 # on small differences between bands, which LOWTRAN cannot be trusted to have right.
 _ERROR =              (4.0,  3.0,  1.0,  4.0,  0.3,  0.4,  2.0,  3.0,  3.0,  3.0)
@@ -73,6 +75,8 @@ class ThermalTables:
         """For each state, a sounding about as warm 1 km up as its screen air suggests."""
         air = states["air"].to_numpy()
         inversion = 0.2 * np.maximum(-net_radiation(states), 0) + 0.3 * np.maximum(250 - air, 0)
+        # Wind mixes an inversion away, so a clear night does not always show one.
+        inversion *= np.maximum(random.uniform(-0.7, 2, len(air)), 0)
         aloft = air - 6 + inversion + random.normal(0, 2.5, len(air))
         heights = states["elevation"].to_numpy() + 1000
         misfit = np.abs(self._temperatures(heights) - aloft)
@@ -100,7 +104,8 @@ class ThermalTables:
             steep, oblique = np.moveaxis(leaving[:, None] * np.exp(-depth) + glow, 1, 0)
             return steep + slant * (oblique - steep)
 
-        emissivity = random.uniform(0.97, 0.995, (len(scenes), 1))
+        emissivity = random.uniform(0.975, 0.995, secant.shape)
+        emissivity = emissivity - random.random(secant.shape) * _EMISSIVITY_DIP
         emitted = planck.radiance(wavelength, scenes[["skin"]].to_numpy())
         reflected = _at_height(self._sky, sounding, ground)[own]
         clear = from_space(emissivity * emitted + (1 - emissivity) * reflected, ground)

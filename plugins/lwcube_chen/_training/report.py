@@ -19,7 +19,7 @@ _HEADER = (
 
 
 def report(model: Model, out: Path) -> str:
-    lines = []
+    lines: list[str] = []
     for role, title in TITLES.items():
         if results := model.scores.get(role):
             lines += _network(title, results)

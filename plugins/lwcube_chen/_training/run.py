@@ -107,7 +107,8 @@ def train(sources: Sources, settings: Settings, out: Path, save_matchups: Path |
             )
         used = _usable(table, settings.threshold)
         tests = {} if test is None else matchups.by_role(test, settings.threshold)
-        networks, results, tested = {}, {}, []
+        results: dict[str, Any] = {}
+        networks, tested = {}, []
         for role, rows in used.items():
             # Inputs simulated from daily means hold the answer, so a split of them scores nothing.
             fitter, networks[role], results[role] = _fit(

@@ -60,6 +60,7 @@ def test_other_columns_show_what_a_point_means():
         ("id,rn\n1,2\n2,high\n", "line 3, column 'rn': 'high' is not a number"),
         ("id,rn\n1,2,5\n", "line 2 has 3 cells but the header has 2"),
         ("id rn x\n1 2\n1 2 3\n", "line 2 has 2 cells"),
+        ("rn,id\n#DIV/0!,1\n2,2\n", "line 2, column 'rn': '#DIV/0!' is not a number"),
         ("id,rn\n", "no data"),
         ("id,x\n1,2\n", "names the columns"),
     ],

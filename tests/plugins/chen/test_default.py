@@ -1,0 +1,179 @@
+"""The shipped model on `lwcube.simulate`'s world, which shares no physics with its training."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import lwcube
+from lwcube import simulate
+from lwcube.models import load_model
+from lwcube.plugin import Instrument
+from lwcube_chen import science
+from lwcube_chen._algorithm import SHIPPED, Chen, ChenOptions
+
+pytestmark = pytest.mark.filterwarnings("ignore:The chen model is trained on simulated")
+
+LABEL = "trained on simulated radiances; not validated against real MODIS data"
+LAND = simulate.World(land_fraction=1)
+CLEAR_LAND = simulate.World(land_fraction=1, cloud_cover=0)
+PLACES = (-150, -90, -30, 30, 90, 150)
+NIGHT_MODEL, OUTSIDE, FILLED, BAND_6 = 1, 2, 4, 8
+
+
+def retrieve(swath, **options):
+    result = Chen().retrieve(swath, ChenOptions(**options))
+    return result["rn_24h"], result["quality_flag"]
+
+
+def with_field(swath, name, values):
+    return replace(swath, fields={**swath.fields, name: values})
+
+
+@pytest.fixture(scope="module")
+def july(polar_swath):
+    return polar_swath(over=(100, 72), day="2020-07-05", world=LAND)[1]
+
+
+@pytest.fixture
+def around_the_pole(polar_swath):
+    def sample(lat, keep, **where):
+        pairs = [polar_swath(every=20, over=(lon, lat), **where) for lon in PLACES]
+        rn = np.concatenate([retrieve(swath)[0][keep(scene)] for scene, swath in pairs])
+        assert np.isfinite(rn).sum() > 200
+        return rn[np.isfinite(rn)]
+
+    return sample
+
+
+@pytest.mark.parametrize(("lat", "day"), [(78, "2020-01-01"), (-78, "2020-07-01")])
+def test_polar_night_is_negative(around_the_pole, lat, day):
+    rn = around_the_pole(lat, lambda scene: abs(scene.lat) > 70, day=day, night=True)
+    assert -60 < rn.mean() < -5
+    assert (rn < 0).mean() > 0.9
+
+
+@pytest.mark.parametrize(("lat", "day"), [(81, "2020-06-10"), (-81, "2020-12-10")])
+def test_summer_snow_is_small(around_the_pole, lat, day):
+    rn = around_the_pole(lat, lambda scene: scene.truth.snow > 0.99, day=day)
+    assert 0 < rn.mean() < 45
+    assert np.percentile(np.abs(rn), 95) < 70
+
+
+def test_clear_july_tundra_is_above_100(around_the_pole):
+    def tundra(scene):
+        return (scene.truth.snow == 0) & (scene.lat > 66) & (scene.truth.albedo < 0.22)
+
+    rn = around_the_pole(69, tundra, day="2020-07-10", world=CLEAR_LAND)
+    assert 100 < np.percentile(rn, 5) < rn.mean() < 230
+
+
+@pytest.mark.xfail(reason="model II takes a clear polar night without an inversion for low cloud")
+def test_no_step_across_the_threshold_in_this_world(around_the_pole):
+    def side(low, high, night):
+        def keep(scene):
+            ratio = science.day_length_ratio("2020-02-08", scene.lat)
+            return (ratio > low) & (ratio <= high)
+
+        return around_the_pole(66, keep, day="2020-02-08", night=night).mean()
+
+    assert abs(side(0.3, 0.33, night=False) - side(0.27, 0.3, night=True)) < 10
+
+
+def test_it_beats_the_climatology_at_each_station_left_out_and_the_docs_say_so():
+    model = load_model(SHIPPED)
+    page = (Path(__file__).parents[3] / "docs/algorithms/chen.md").read_text()
+    assert LABEL in model.origin
+    assert LABEL in " ".join(page.split())
+    assert set(model.scores["test_sites"]) == {"NUK_U", "SE-Svb"}
+    for scores in model.scores["test_sites"].values():
+        ours, usual = scores["daily"]["rmse"], scores["climatology"]["rmse"]
+        assert ours < usual
+        assert f" / {ours:.1f} |" in page
+        assert f" / {usual:.1f} |" in page
+    assert abs(model.scores["threshold_step"]["estimated"]) < 10
+
+
+def test_simulated_scenes_are_mostly_in_range_and_strange_inputs_are_flagged(july):
+    rn, flags = retrieve(july)
+    assert np.isfinite(rn).all()
+    assert (flags != 0).mean() < 0.1
+    hot, hotter = (with_field(july, "radiance_31", july["radiance_31"] + k) for k in (20, 40))
+    assert (retrieve(hot)[1] & OUTSIDE).all()
+    np.testing.assert_array_equal(retrieve(hot)[0], retrieve(hotter)[0])
+
+
+@pytest.mark.parametrize("band", ["reflectance_5", "reflectance_6", "radiance_29", "radiance_36"])
+def test_a_dead_detector_leaves_no_blank_and_no_stripe(july, band):
+    values = july[band].copy()
+    values[5::10] = np.nan
+    whole, (mended, flags) = retrieve(july)[0], retrieve(with_field(july, band, values))
+    assert np.array_equal(flags & FILLED != 0, np.isnan(values))
+    change = (mended - whole)[5::10]
+    assert abs(change.mean()) < 0.3
+    assert change.std() < np.diff(whole, axis=0).std()
+    assert np.isnan(july[band]).sum() == 0
+
+
+def test_the_swing_of_azimuth_near_nadir_makes_no_stripes(polar_swath):
+    swath = polar_swath(every=1, over=(0, 75), day="2020-07-03")[1]
+    held = with_field(swath, "view_azimuth", np.tile(swath["view_azimuth"][4], (20, 1)))
+    assert np.abs(swath["view_azimuth"] - held["view_azimuth"]).max() > 40
+    assert np.abs(retrieve(swath)[0] - retrieve(held)[0]).max() < 2
+
+
+def test_aquas_band_6_is_never_trusted(july):
+    aqua = replace(july, instrument=Instrument("modis", "aqua"))
+    striped = july["reflectance_6"] * np.tile([1, 0.5, np.nan, np.nan, 2], 4)[:, None]
+    rn, flags = retrieve(with_field(aqua, "reflectance_6", striped))
+    np.testing.assert_array_equal(rn, retrieve(aqua)[0])
+    assert (flags & BAND_6).all()
+    assert np.abs(rn - retrieve(july)[0]).mean() < 5
+
+
+def test_a_row_that_lost_every_band_stays_missing(july):
+    lost = np.arange(20)[:, None] == 3
+    bands = {name: np.where(lost, np.nan, july[name]) for name in science.THERMAL}
+    rn, flags = retrieve(replace(july, fields=july.fields | bands))
+    assert np.array_equal(np.isnan(rn), np.broadcast_to(lost, rn.shape))
+    assert not flags[3].any()
+
+
+def test_the_latitude_limit_and_threshold_are_options(july, polar_swath):
+    assert np.array_equal(np.isfinite(retrieve(july, latitude_limit=72)[0]), july.lat >= 72)
+    assert not Chen().wants(july, ChenOptions(latitude_limit=85))
+    spring_night = polar_swath(over=(0, 70), day="2020-03-10", night=True)[1]
+    assert np.isnan(retrieve(spring_night)[0]).all()
+    with pytest.warns(UserWarning, match="trained with threshold=0.3"):
+        rn, flags = retrieve(spring_night, threshold=0.5)
+    assert np.isfinite(rn).mean() > 0.5
+    assert (flags[np.isfinite(rn)] & NIGHT_MODEL).all()
+
+
+def test_viirs_is_refused():
+    with pytest.raises(lwcube.LwcubeError, match="needs MODIS"):
+        Chen().needs(Instrument("viirs", "snpp"), ChenOptions())
+
+
+def test_a_build_averages_overpasses_and_labels_the_cube(tmp_path, client):
+    def write(platform, prefix, over):
+        products = [f"{prefix}021KM", f"{prefix}03"]
+        where = {"over": over, "day": "2020-01-05", "night": True, "scans": 1}
+        simulate.write_overpass(tmp_path / "in", f"modis_{platform}", products=products, **where)
+
+    write("terra", "MOD", (30, 72))
+    write("aqua", "MYD", (30, 72))
+    write("aqua", "MYD", (120, 20))
+    cube = tmp_path / "cube.zarr"
+    report = lwcube.build(
+        tmp_path / "in", algorithm="chen", out=cube, periods=["daily"], client=client
+    )
+    assert (report.built, report.skipped, report.exit_status) == (2, 1, 0)
+    assert [LABEL in notice for notice in report.notices if "chen" in notice] == [True]
+    assert not [notice for notice in report.notices if "reflectance" in notice]
+    assert LABEL in (cube / ".zattrs").read_text()
+
+    daily = lwcube.open(cube).sel(time="2020-01-05").squeeze()[["rn_24h", "rn_24h_count"]].load()
+    assert daily["rn_24h_count"].max() == 2
+    assert -60 < daily["rn_24h"].mean() < 0
