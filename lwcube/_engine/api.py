@@ -95,7 +95,7 @@ def build(
         "resampler": resampler,
         "zarr_format": zarr_format,
     }
-    settings = _over_recipe({k: v for k, v in given.items() if v is not None}, recipe)
+    settings = over_recipe({k: v for k, v in given.items() if v is not None}, recipe)
     if "algorithm" not in settings:
         raise UsageError("Give --algorithm or --recipe. `lwcube plugins` lists the algorithms.")
     if sum(choice is not None for choice in (workers, scheduler, client)) > 1:
@@ -121,7 +121,7 @@ def build(
         )
 
 
-def _over_recipe(given: dict[str, Any], recipe: str | os.PathLike[str] | None) -> dict[str, Any]:
+def over_recipe(given: dict[str, Any], recipe: str | os.PathLike[str] | None) -> dict[str, Any]:
     if recipe is None:
         return given
     from lwcube._recipes import load_recipe

@@ -47,7 +47,7 @@ def _means(sums: xr.Dataset, data: xr.Dataset) -> xr.Dataset:
     axes, means = Axes(data), {}
     for name in measured(data, axes):
         seen, attributes = sums[name + _AREA].variable, dict(data[name].attrs)
-        for stale in ("grid_mapping", "ancillary_variables", "_CRS"):
+        for stale in ("grid_mapping", "ancillary_variables"):
             attributes.pop(stale, None)
         mean = sums[name].variable / seen.where(seen > 0)
         means[name] = mean.dims, mean.data, attributes

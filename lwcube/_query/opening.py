@@ -87,7 +87,7 @@ def open_group(
         touched = np.flatnonzero((ends > np.datetime64(first)) & (begins <= np.datetime64(last)))
         dataset = dataset.isel(time=slice(touched[0], touched[-1] + 1) if touched.size else [])
     if not dataset.sizes["time"]:
-        state = cube._ledger.state
+        state = cube.ledger.state
         raise UsageError(
             f"{cube.location} has no {period} values at that time and place. "
             f"It runs from {state.first_day} to {state.last_day}."
@@ -111,7 +111,7 @@ def choose_grid(cube: Cube, grid: str | None, period: str) -> str:
 
 
 def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
-    state, spec = cube._ledger.state, cube.spec
+    state, spec = cube.ledger.state, cube.spec
     assert state.first_day
     assert state.last_day
     first, last = (period_number(period, day) for day in (state.first_day, state.last_day))
@@ -120,7 +120,7 @@ def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
     bounds = np.stack([edges[:-1], edges[1:]], axis=1).astype("M8[ns]")
     dataset.coords["time_bnds"] = ("time", "bounds"), bounds
     dataset["time"].encoding = {"bounds": "time_bnds", **conventions.TIME_UNITS}
-    source = StoredMeans(cube._ledger.objects, spec, grid, period, int(edges[0].astype(int)))
+    source = StoredMeans(cube.ledger.objects, spec, grid, period, int(edges[0].astype(int)))
     arrays = {
         name: _variable(
             dataset, source, array, conventions.array_attributes(spec, grid, period, array)
@@ -176,7 +176,7 @@ def _frame(cube: Cube, grid: str, period: str, times: np.ndarray, window: Window
         **{n: (n, v, conventions.AXES[n] | {"resolution": size}) for n, v in axes.items()},
         conventions.CRS: ((), np.int32(0), conventions.crs_attributes(grid)),
     }
-    attributes = conventions.group_attributes(cube._ledger.state)
+    attributes = conventions.group_attributes(cube.ledger.state)
     return xr.Dataset(coords=coords, attrs=attributes | {"grid": grid, "period": period})
 
 
@@ -188,7 +188,7 @@ def _variable(
     dtype, fill = ("f4", math.nan) if array.step else (array.dtype, array.fill)
     shape = tuple(frame.sizes[dim] for dim in dims)
     data = LazyArray(source, array.name, shape, np.dtype(dtype), fill, CHUNK_SHAPES[grid])
-    storage = ("_CRS", "scale_factor", "coordinates")
+    storage = ("scale_factor", "coordinates")
     kept = {key: value for key, value in attributes.items() if key not in storage and value != ""}
     # `source` says whether the input was simulated, which must follow a variable taken alone.
     kept |= {"grid_mapping": conventions.CRS, "source": frame.attrs["source"]}

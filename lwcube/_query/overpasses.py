@@ -58,7 +58,7 @@ class StoredOverpasses:
         self._cache_for_areas = functools.lru_cache(maxsize=8)(self._overpass)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _reopen, (self._cube._ledger.objects, self._steps)
+        return _reopen, (self._cube.ledger.objects, self._steps)
 
     def read(self, name: str, parts: Sequence[Part]) -> Iterator[np.ndarray | None]:
         for step, row, column, rows, columns in parts:

@@ -110,7 +110,7 @@ def reproject(data: xr.Dataset, crs: Any, resolution: float | None) -> xr.Datase
         if set(axes.dims) <= set(array.dims):
             array = array.transpose("time", ..., *axes.dims, missing_dims="ignore")
             values = np.full(array.shape[:-2] + shape, blank_of(array))
-            attributes = {k: v for k, v in array.attrs.items() if k != "_CRS"}
+            attributes = dict(array.attrs)
             arrays[name] = (*array.dims[:-2], *target.dims), values, attributes
     for rows, columns, sampler in target.blocks(axes):
         for name, found in sampler.read(data).items():

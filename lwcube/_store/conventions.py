@@ -101,12 +101,7 @@ def group_attributes(state: State) -> dict[str, Any]:
 
 
 def array_attributes(spec: CubeSpec, grid: str, period: str, array: StoredArray) -> dict[str, Any]:
-    # GDAL's Zarr driver looks for the CRS in `_CRS`.
-    placed: dict[str, Any] = {
-        "grid_mapping": CRS,
-        "coordinates": CRS,
-        "_CRS": {"wkt": crs_attributes(grid)["crs_wkt"]},
-    }
+    placed: dict[str, Any] = {"grid_mapping": CRS, "coordinates": CRS}
     if array.step:
         placed["scale_factor"] = array.step
     return _describe(spec, grid, period, array) | placed

@@ -38,7 +38,7 @@ class Overpass:
 
 class Cube:
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+        self.ledger = ledger
         self.location = ledger.objects.location
         self.spec: CubeSpec = ledger.state.spec
         self.attrs = root_attributes(ledger.state)
@@ -48,7 +48,7 @@ class Cube:
         cls, path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
     ) -> Cube:
         cube = cls(Ledger.open(Objects(path, storage_options)))
-        state = cube._ledger.state
+        state = cube.ledger.state
         unfinished = f"A build of {cube.location} is running or was interrupted"
         if state.first_day is None or state.move or not state.metadata:
             raise CubeError(f"{unfinished}, and it cannot be read yet. Let it end, or rerun it.")
@@ -71,7 +71,7 @@ class Cube:
                 f"{', '.join(spec.grids)} and its periods {', '.join(spec.periods)}."
             )
         return xr.open_zarr(
-            self._ledger.objects.store,
+            self.ledger.objects.store,
             group=f"{grid}/{period}",
             chunks=None,
             consolidated=True,
@@ -81,15 +81,15 @@ class Cube:
 
     def data_window(self) -> Window:
         """The cells around all the values; the whole extent if there are none."""
-        return self._ledger.state.window or self.spec.region.window
+        return self.ledger.state.window or self.spec.region.window
 
     def days(self) -> list[date]:
-        spans = [(day.first_day, day.last_day) for day in self._ledger.state.days.values()]
+        spans = [(day.first_day, day.last_day) for day in self.ledger.state.days.values()]
         return sorted({a + n * ONE_DAY for a, b in spans for n in range((b - a).days + 1)})
 
     def overpass_sources(self, day: date, window: tuple[int, ...]) -> list[list[StoredPiece]]:
         """The pieces of each overpass that touches the window's blocks, in order of time."""
-        stored = self._ledger.pieces(day, Window(*map(int, window)).blocks())
+        stored = self.ledger.pieces(day, Window(*map(int, window)).blocks())
         overpasses = group_overpasses([piece for pieces in stored.values() for piece in pieces])
         return sorted(overpasses, key=lambda pieces: pieces[0].start)
 
@@ -111,7 +111,7 @@ class Cube:
         try:
             for block in window.blocks():
                 here = [source for source in sources if source.block == block]
-                for pieces in read_overpasses(self._ledger.objects, here, day):
+                for pieces in read_overpasses(self.ledger.objects, here, day):
                     for source, piece in pieces:
                         self._paste(overpass, window, source, piece)
         except DamagedObjectError as error:

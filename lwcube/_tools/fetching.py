@@ -12,7 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from lwcube._engine.api import _over_recipe
+from lwcube._engine.api import over_recipe
 from lwcube._engine.request import choose_method, parse_date
 from lwcube._errors import InputError, LwcubeError, UsageError
 from lwcube._gridding.region import parse_bbox
@@ -88,7 +88,7 @@ def fetch(
         Check its `problems`: files that cannot be had are listed there, and do not raise.
     """
     given = {"algorithm": algorithm, "bbox": bbox, "start": start, "end": end, "options": options}
-    settings = _over_recipe({k: v for k, v in given.items() if v is not None}, recipe)
+    settings = over_recipe({k: v for k, v in given.items() if v is not None}, recipe)
     box, first, last = _extent(settings)
     method = choose_method(settings["algorithm"], settings.get("options", {}))
     chosen = supplies(
