@@ -121,9 +121,18 @@ def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
             raise InputError(table.source, f"{name!r} is not in W m-2", "Convert the column.")
         column = table.numbers(name)
         if flag := table.find(*(column_key(name) + end for end in ("flag", "qc"))):
-            column[np.nan_to_num(table.numbers(flag)) != 0] = np.nan
+            column[_flagged(table, flag)] = np.nan
         values[variable] = _in_our_units(variable, column)
     return values
+
+
+def _flagged(table: Table, name: str) -> np.ndarray:
+    flags = np.nan_to_num(table.numbers(name))
+    # FLUXNET's coarser files hold the good fraction here, so that 0 is the worst.
+    if (fraction := flags % 1 != 0).any():
+        remedy = "Screen the values yourself, and remove the column."
+        raise table.error(int(fraction.argmax()), name, "is not a flag with 0 for good", remedy)
+    return flags != 0
 
 
 def _in_our_units(variable: str, column: np.ndarray) -> np.ndarray:

@@ -24,8 +24,8 @@ _NAMES = {
 }
 _SITE_LINE = re.compile(r"#\s*Site:\s*([^\s,;\"|]+)", re.IGNORECASE)
 _SITE_IN_NAME = re.compile(r"(?:^|[\W_])([a-z]{2}-[a-z0-9]{3})(?:$|[\W_])", re.IGNORECASE)
-# FLUXNET archives also hold years, weeks and pure reanalysis, none of which is wanted.
-_OTHER_PRODUCT = re.compile(r"_(ERAI|ERA5|AUX[A-Z]+|YY|WW)_", re.IGNORECASE)
+# FLUXNET archives also hold years and weeks, which match no period of a cube.
+_OTHER_PRODUCT = re.compile(r"_(YY|WW)_", re.IGNORECASE)
 
 
 class AmeriFlux(StationFormat):
@@ -52,9 +52,11 @@ class Fluxnet(StationFormat):
     summary = "FLUXNET and ONEFlux half-hourly, hourly, daily and monthly files"
 
     def recognises(self, file: StationFile, layout: Layout) -> bool:
-        return Table.has_header(file, _is_fluxnet) and not _OTHER_PRODUCT.search(file.name)
+        return Table.has_header(file, _is_fluxnet)
 
     def read(self, file: StationFile, layout: Layout) -> list[Record]:
+        if _OTHER_PRODUCT.search(file.name):
+            return []
         table = _table(file, layout)
         values = {}
         for variable, name in _NAMES.items():

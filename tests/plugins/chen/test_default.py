@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:The chen model is trained on sim
 LABEL = "trained on simulated radiances; not validated against real MODIS data"
 LAND = simulate.World(land_fraction=1)
 CLEAR_LAND = simulate.World(land_fraction=1, cloud_cover=0)
-PLACES = (-150, -90, -30, 30, 90, 150)
+PLACES = range(-165, 180, 30)
 NIGHT_MODEL, OUTSIDE, FILLED, BAND_6 = 1, 2, 4, 8
 
 

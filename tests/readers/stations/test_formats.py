@@ -1,4 +1,5 @@
 import gzip
+import zipfile
 
 import numpy as np
 import pytest
@@ -135,6 +136,21 @@ def test_fluxnet_quality_is_a_class_by_the_half_hour_and_a_fraction_by_the_day(r
     assert (station.id, station["lwdn"].values.tolist()) == ("FI-Abc", [300])
 
 
+def test_a_fluxnet_archive_gives_only_its_measured_hours_days_and_months(tmp_path):
+    columns = "NETRAD,NETRAD_QC,TA_F_QC"
+    members = {
+        "SUBSET_MM": f"TIMESTAMP,{columns}\n202007,100,1,1\n",
+        "SUBSET_YY": f"TIMESTAMP,{columns}\n2020,40,1,1\n",
+        "SUBSET_WW": f"TIMESTAMP_START,TIMESTAMP_END,{columns}\n20200101,20200107,-9,0,0\n",
+        "ERAI_DD": "TIMESTAMP,TA_ERA,LW_IN_ERA\n20200701,15,300\n",
+    }
+    with zipfile.ZipFile(tmp_path / "site.zip", "w") as archive:
+        for product, text in members.items():
+            archive.writestr(f"FLX_FI-Abc_FLUXNET2015_{product}_2020-2020_1-4.csv", text)
+    [station] = read_stations(tmp_path / "site.zip", **SITE)
+    assert {name: s.values.tolist() for name, s in station.series.items()} == {"rn": [100]}
+
+
 def test_promice_months_and_positions_in_degrees_and_minutes(read):
     text = (
         "Year MonthOfYear LongwaveRadiationDown(W/m2) LatitudeGPS(ddmm) LongitudeGPS(ddmm)\n"
@@ -179,6 +195,7 @@ def test_plain_flags_units_and_named_columns(read):
             "start,lat,lon,rn\n2020-07-01 10:00,60,5,4\n2020-07-01 11:00,60,9,4\n",
             "more than one place",
         ),
+        ("date,rn,rn_qc\n2020-07-01,90,0\n2020-07-02,95,0.9\n", "not a flag with 0 for good"),
         ("year,day,hour,rn\n2020,183,10,400\n", "incomplete"),
         ("date,hour,rn\n2020-07-01,10,400\n2020-07-01,11,410\n", "incomplete"),
         ("date,hhmm,rn\n2020-07-01,1000,400\n2020-07-01,1100,410\n", "more than one row"),
