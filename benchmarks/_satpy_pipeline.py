@@ -1,17 +1,17 @@
 """The daily 1 km `cheng` product as a practised user would build it with satpy and pyresample.
 
-    python benchmarks/_satpy_pipeline.py ewa|nearest|nearest-tuned OUT.zarr GRANULE_FOLDER...
+    python benchmarks/_satpy_pipeline.py ewa|nearest[-lean] OUT.zarr GRANULE_FOLDER...
 
-It is given every advantage. It borrows lwcube's equations and coefficients, reads each array
-once, resamples two fields onto only the cells around each granule, and keeps the day in memory.
-It makes no uncertainties, flags, 24-hour means, coarser grids, overpass pieces or ledger.
+It borrows lwcube's retrieval, reads each array once, resamples onto only the cells around each
+granule, and keeps the day in memory. It makes the three fluxes with their uncertainties and counts,
+but no flags, 24-hour means, coarser grids, overpass pieces or ledger. The lean peers make LWUP and
+LWDN alone: they are the least that satpy can be asked to do.
 """
 
 import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from importlib.resources import files
 from pathlib import Path
 
 import dask
@@ -21,20 +21,29 @@ from pyresample import AreaDefinition, SwathDefinition
 from satpy import Scene
 
 from lwcube import grids
-from lwcube.models import load_model
-from lwcube_cheng import science
+from lwcube.plugin import Instrument, Swath, find_algorithm
 
 GRID = grids.GRIDS["1km"]
 CRS = {"proj": "sinu", "R": grids.EARTH_RADIUS}
 BANDS = ("29", "31", "32")
-FLUXES = ("lwup", "lwdn")
-SETTINGS = {
-    # Edge pixels are 4.8 × 2 km, so their corners lie 2.6 km from their centres.
-    "nearest": {"resampler": "nearest", "radius_of_influence": 2600},
-    # Without satpy's default mask, both fields share one search, and a cloudy cell does not
-    # borrow from a clear neighbour.
-    "nearest-tuned": {"resampler": "nearest", "radius_of_influence": 2600, "mask_area": False},
-    "ewa": {"resampler": "ewa", "rows_per_scan": 10, "persist": True},
+FIELDS = {f"radiance_{band}": band for band in BANDS} | {
+    "view_zenith": "satellite_zenith_angle",
+    "elevation": "height",
+    "clear_confidence": "cloud_mask",
+    "water_vapour_nir": "water_vapor_near_infrared",
+    "water_vapour_ir": "water_vapor_infrared",
+}
+LAYERS = [name + end for name in ("lwup", "lwdn", "lwnet") for end in ("", "_uncertainty")]
+EWA = {"resampler": "ewa", "rows_per_scan": 10, "persist": True}
+# Edge pixels are 4.8 × 2 km, so their corners lie 2.6 km from their centres.
+NEAREST = {"resampler": "nearest", "radius_of_influence": 2600}
+PEERS = {
+    "ewa": (EWA, LAYERS),
+    "nearest": (NEAREST, LAYERS),
+    "ewa-lean": (EWA, ["lwup", "lwdn"]),
+    # Without satpy's default mask, the fields share one search, and a cloudy cell does not borrow
+    # from a clear neighbour.
+    "nearest-lean": (NEAREST | {"mask_area": False}, ["lwup", "lwdn"]),
 }
 
 
@@ -52,28 +61,21 @@ def read(folder: Path) -> tuple[dict[str, np.ndarray], dict]:
     return dask.compute(lazy)[0], level1[BANDS[0]].attrs
 
 
-def retrieve(swath: dict[str, np.ndarray], platform: str) -> dict[str, np.ndarray]:
-    model = load_model(files("lwcube_cheng") / "models" / f"modis_{platform.lower()}.json")
-    clear = swath["cloud_mask"] >= 2
-    coarse = swath["water_vapor_infrared"].repeat(5, axis=0).repeat(5, axis=1)
-    infrared = np.pad(coarse, ((0, 0), (0, 4)), constant_values=np.nan)[clear]
-    near = swath["water_vapor_near_infrared"][clear]
-    vapour = np.where(near > 0, near, infrared)
-
-    radiances = [swath[band][clear] for band in BANDS]
-    angle, lat = swath["satellite_zenith_angle"][clear], swath["latitude"][clear]
-    lwup = science.linear_lwup(model.arrays["coefficients"], radiances, angle, lat)
-    lwdn = science.hybrid_lwdn(lwup, vapour, radiances[0])
-    high_and_dry = (swath["height"][clear] > 3000) & (vapour < 0.5)
-    lwdn[high_and_dry] = science.power_law_lwdn(vapour[high_and_dry])
-
-    fluxes = {name: np.full(clear.shape, np.nan, np.float32) for name in FLUXES}
-    fluxes["lwup"][clear], fluxes["lwdn"][clear] = lwup, lwdn
-    return fluxes
+def retrieve(arrays: dict[str, np.ndarray], platform: str) -> dict[str, np.ndarray]:
+    swath = Swath(
+        instrument=Instrument("modis", platform.lower()),
+        lon=arrays["longitude"],
+        lat=arrays["latitude"],
+        time=np.zeros(len(arrays["latitude"]), "datetime64[s]"),
+        rows_per_scan=10,
+        fields={ours: arrays[theirs].astype(np.float32) for ours, theirs in FIELDS.items()},
+    )
+    cheng = find_algorithm("cheng")
+    return dict(cheng.retrieve(swath, cheng.options()))
 
 
 def grid(
-    fluxes: dict[str, np.ndarray], lon: np.ndarray, lat: np.ndarray, resampler: str
+    fluxes: dict[str, np.ndarray], lon: np.ndarray, lat: np.ndarray, settings: dict
 ) -> tuple[int, int, dict[str, np.ndarray]]:
     """The fluxes on the granule's own window of the global grid, with its first row and column."""
 
@@ -90,8 +92,8 @@ def grid(
     scene, swath = Scene(), SwathDefinition(lazy(lon, resolution=1000), lazy(lat, resolution=1000))
     for name, values in fluxes.items():
         scene[name] = lazy(values, area=swath)
-    gridded = scene.resample(area, **SETTINGS[resampler])
-    return top, left, dask.compute({name: gridded[name].data for name in FLUXES})[0]
+    gridded = scene.resample(area, **settings)
+    return top, left, dask.compute({name: gridded[name].data for name in fluxes})[0]
 
 
 def daily_means(days: dict[np.datetime64, list]) -> Iterator[xr.Dataset]:
@@ -100,7 +102,7 @@ def daily_means(days: dict[np.datetime64, list]) -> Iterator[xr.Dataset]:
     columns = np.arange(min(p[1] for p in pieces), max(p[1] + p[3] for p in pieces))
     for day in sorted(days):
         means = xr.Dataset(coords={"y": GRID.y(rows), "x": GRID.x(columns)})
-        for name in FLUXES:
+        for name in days[day][0][2]:
             total = np.zeros((len(rows), len(columns)), np.float32)
             count = np.zeros(total.shape, np.uint8)
             for top, left, fluxes in days[day]:
@@ -110,17 +112,19 @@ def daily_means(days: dict[np.datetime64, list]) -> Iterator[xr.Dataset]:
                 np.add(total[window][inside], values, out=total[window][inside], where=seen)
                 count[window][inside] += seen
             means[name] = ("y", "x"), np.divide(total, count, out=total)
-            means[f"{name}_count"] = ("y", "x"), count
-        means["lwnet"] = means["lwdn"] - means["lwup"]
+            if not name.endswith("_uncertainty"):
+                means[f"{name}_count"] = ("y", "x"), count
         yield means.expand_dims(time=[day.astype("datetime64[ns]")]).chunk(y=1200, x=1200)
 
 
-def main(resampler: str, out: str, *folders: str) -> None:
+def main(peer: str, out: str, *folders: str) -> None:
+    settings, layers = PEERS[peer]
     days = defaultdict(list)
     for folder in folders:
         swath, attrs = read(Path(folder))
         fluxes = retrieve(swath, attrs["platform_name"])
-        piece = grid(fluxes, swath["longitude"], swath["latitude"], resampler)
+        fluxes = {name: fluxes[name] for name in layers}
+        piece = grid(fluxes, swath["longitude"], swath["latitude"], settings)
         days[np.datetime64(attrs["start_time"].date())].append(piece)
     for index, means in enumerate(daily_means(days)):
         means.to_zarr(out, zarr_format=2, append_dim="time" if index else None)

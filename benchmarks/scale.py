@@ -95,9 +95,8 @@ def main() -> int:
         parts = ("_lwcube/pieces", "1km/daily", "1km/8day", "1km/monthly", "5km", "1deg")
         sizes = [f"{part} {megabytes(scratch / 'large.zarr' / part):.0f}" for part in parts]
         estimate = lwcube.build(many, algorithm="cheng", out=scratch / "none", dry_run=True)
-        print(
-            f"MB stored: {', '.join(sizes)}; a dry run estimates {estimate.estimated_bytes / 1e6:.0f}"
-        )
+        print(f"MB stored: {', '.join(sizes)}")
+        print(f"MB that a dry run estimates: {estimate.estimated_bytes / 1e6:.0f}")
 
         build(*many[:-GRANULES_A_DAY], "--periods=daily", "--out", scratch / "long.zarr")
         alone = build(*last_day, "--periods=daily", "--out", scratch / "day.zarr")
