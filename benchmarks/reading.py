@@ -3,6 +3,7 @@
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 
 import dask
@@ -90,5 +91,6 @@ def main(folder: str) -> bool:
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", module="satpy")
     with tempfile.TemporaryDirectory() as scratch:
         sys.exit(0 if main(scratch) else 1)

@@ -20,8 +20,8 @@ from lwcube._store.objects import Objects, checksum
 from lwcube._store.spec import CubeSpec
 from lwcube.grids import GRIDS
 
-# One Blosc block a chunk: a third quicker to write than the default, and twice as quick to read.
-COMPRESSOR = {"cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 2**20}
+# Larger Blosc blocks write a little faster, but a point's series inflates one from every chunk.
+COMPRESSOR = {"cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 2**15}
 CHUNK_SHAPES = {
     "1km": (BLOCK, BLOCK),
     "5km": (GRIDS["5km"].cells_per_tile,) * 2,
