@@ -18,8 +18,17 @@ from lwcube.plugin import GriddedFile, Instrument, SwathFile
 # Never opened to see what they are: archives keep such a file beside every granule.
 _NOT_DATA = (
     *(".xml", ".met", ".md5", ".sha256", ".json", ".txt", ".csv", ".tsv", ".md", ".log", ".yaml"),
-    *(".jpg", ".jpeg", ".png", ".pdf", ".dmrpp", ".py", ".sh", ".ipynb", ".partial", ".part"),
+    *(".jpg", ".jpeg", ".png", ".pdf", ".dmrpp", ".py", ".sh", ".ipynb"),
 )
+
+# Endings that hide a granule, with the cause and the remedy.
+_WRAPPED = {
+    **dict.fromkeys((".gz", ".bz2", ".xz", ".zip", ".z"), ("it is compressed", "Unpack it.")),
+    **dict.fromkeys(
+        (".part", ".partial", ".crdownload", ".tmp"),
+        ("it is an unfinished download", "Download it again."),
+    ),
+}
 
 Identified = tuple[str, Sequence[SwathFile | GriddedFile]]
 """A reader's name, and what it found in a file."""
@@ -59,6 +68,18 @@ class Inventory:
         # Of two copies of one file, the shorter is the interrupted download.
         return file.version, self.listing.size_and_stamp(file.path)[0], file.path
 
+    def check_wrapped(self, path: str) -> None:
+        """Name a packed or unfinished granule, unless it is also there as it should be."""
+        inner, ending = os.path.splitext(path)
+        for name, reader in installed().swath_readers.items():
+            for file in reader.identify(inner):
+                if file.product not in self.granules.get(
+                    GranuleKey(file.start, file.instrument, name), ()
+                ):
+                    self.problems.append(InputError(path, *_WRAPPED[ending.lower()]))
+                    return
+        self.passed_over += 1
+
     def describe(self) -> str:
         products = Counter(product for files in self.granules.values() for product in files)
         products.update(file.product for file in self.gridded)
@@ -73,11 +94,15 @@ def take_inventory(listing: Listing, inspect: Callable[[str], Identified]) -> In
     inventory = Inventory(listing)
     readers = installed().readers.items()
     found: Sequence[SwathFile | GriddedFile]
+    wrapped = []
     for path in listing:
         for name, reader in readers:  # noqa: B007
             if found := reader.identify(path):
                 break
         else:
+            if os.path.splitext(path)[1].lower() in _WRAPPED:
+                wrapped.append(path)
+                continue
             try:
                 name, found = ("", ()) if path.lower().endswith(_NOT_DATA) else inspect(path)
             except InputError as error:
@@ -91,6 +116,8 @@ def take_inventory(listing: Listing, inspect: Callable[[str], Identified]) -> In
             if listing.named == {path} and len(listing.locations) == 1:
                 remedy = "`lwcube plugins` lists the readers."
                 inventory.problems.append(InputError(path, "no reader knows this file", remedy))
+    for path in wrapped:
+        inventory.check_wrapped(path)
     inventory.problems = [*listing.problems, *inventory.problems]
     return inventory
 

@@ -60,7 +60,7 @@ class Listing:
                 return
             self._walked.add((status.st_dev, status.st_ino))
             with os.scandir(folder) as scan:
-                entries = sorted((entry.name, entry.is_dir()) for entry in scan)
+                entries = sorted((entry.name, _is_folder(entry)) for entry in scan)
         except OSError as error:
             cause = f"the folder cannot be listed ({error.strerror})"
             self.problems.append(InputError(folder, cause, "Check its permissions."))
@@ -96,6 +96,11 @@ class Listing:
 
     def _absent(self, location: str) -> None:
         self.problems.append(InputError(location, "no such file or folder", "Check the path."))
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    # `is_dir` raises for a link that loops.
+    return os.path.isdir(entry.path) if entry.is_symlink() else entry.is_dir()
 
 
 def _glob(pattern: str) -> list[str]:

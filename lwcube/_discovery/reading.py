@@ -21,12 +21,13 @@ from lwcube.plugin._notices import collect_remarks
 class GranuleInputs:
     """`gridded` maps the files that serve the granule's time to their readers' names.
 
-    `gridded_fields` are those of all the gridded inputs, whatever their dates.
+    `served_fields` are theirs; `gridded_fields` are those of all gridded inputs, of any date.
     """
 
     key: GranuleKey
     paths: Mapping[str, str]
     gridded: Mapping[GriddedFile, str]
+    served_fields: Collection[str]
     gridded_fields: Collection[str]
 
     def error(self, cause: str, remedy: str) -> InputError:
@@ -40,9 +41,10 @@ class GranuleInputs:
                 f"its granule lacks {supply.explain(unmet)}",
                 f"Add that to the inputs and build again.{supply.hints(unmet)}",
             )
-        served = {name for file in self.gridded for name in file.fields}
         wanted = supply.wanted - supply.fields_from(self.paths)
-        if out_of_date := sorted(wanted.intersection(self.gridded_fields) - served):
+        if out_of_date := sorted(
+            wanted.intersection(self.gridded_fields).difference(self.served_fields)
+        ):
             return self.error(
                 f"no gridded input covers {self.key.start:%Y-%m-%d %H:%M} UTC: those given of "
                 f"{supply.explain([(name,) for name in out_of_date])} are for other times",

@@ -37,7 +37,8 @@ def swaths(
         supply = Supply(installed().swath_readers[key.reader], key.instrument, needs)
         paths = {p: files[p].path for p in supply.useful(files) or files}
         gridded = {f: name for f, name in inventory.gridded.items() if f.start <= key.start < f.end}
-        granule = GranuleInputs(key, paths, gridded, gridded_fields)
+        served = {name for file in gridded for name in file.fields}
+        granule = GranuleInputs(key, paths, gridded, served, gridded_fields)
         try:
             with local_copies(options) as local:
                 if wanted and not wanted(granule.outline(supply, local)):

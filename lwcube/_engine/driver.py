@@ -3,25 +3,24 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 from collections.abc import Iterator
 
+from lwcube._discovery.inventory import GranuleKey
 from lwcube._engine import upkeep
 from lwcube._engine.granule_stage import GranuleStage
 from lwcube._engine.jobs import Setup
 from lwcube._engine.planning import Plan
-from lwcube._engine.reduce_stage import ReduceStage, days_to_check
+from lwcube._engine.reduce_stage import ReduceStage, blockers, days_to_check
 from lwcube._engine.request import Method, reconcile
 from lwcube._engine.session import Session
-from lwcube._errors import CubeError
+from lwcube._errors import CubeError, InputError
 from lwcube._store.ledger import DAMAGE, HOME, Ledger, read_state
 from lwcube._store.lock import locked
 from lwcube._store.objects import Objects
 from lwcube._store.records import State
 from lwcube._store.spec import CubeSpec
-
-# Damage found while reducing is mended by another round: a period's day, then that day's pieces.
-_ROUNDS = 4
 
 
 def existing_state(objects: Objects, spec: CubeSpec, method: Method) -> State | None:
@@ -97,49 +96,53 @@ def run(session: Session, plan: Plan) -> None:
     GranuleStage(session, plan).run(plan.days)
     if not state.pending:
         return
-    for _ in range(_ROUNDS):
-        damaged = _reduce(session, plan)
-        if not damaged:
-            break
+    # Damage met while reducing is mended by another round: a period's day, then that day's pieces.
+    met: set[str] = set()
+    restored: set[GranuleKey] = set()
+    while damaged := _reduce(session, plan, restored):
+        if damaged <= met:
+            raise CubeError(
+                f"{ledger.objects.location}/{min(damaged)} is damaged and cannot be made again. "
+                "Check the disk, and build again with all the granules of its period."
+            )
+        met |= damaged
         upkeep.distrust(session, damaged)
-    _finish(session, damaged)
+    _finish(session)
 
 
-def _reduce(session: Session, plan: Plan) -> set[str]:
-    ledger, state = session.ledger, session.ledger.state
-    upkeep.summarise_pending_days(ledger)
-    if not state.days and state.first_day is None:
-        return set()
-    if days := state.days.values():
-        session.publisher.cover(min(d.first_day for d in days), max(d.last_day for d in days))
-    if lost := upkeep.granules_to_restore(ledger):
-        GranuleStage(session, plan).run(lost, restoring=True)
-        _require_pieces(session)
-        return _reduce(session, plan)
+def _reduce(session: Session, plan: Plan, restored: set[GranuleKey]) -> set[str]:
+    """One round of stage 2. Gives the keys of the damaged objects that it met."""
+    ledger = session.ledger
+    while True:
+        upkeep.summarise_pending_days(ledger)
+        if days := ledger.state.days.values():
+            session.publisher.cover(min(d.first_day for d in days), max(d.last_day for d in days))
+        lost = sorted(upkeep.granules_to_restore(ledger) - restored)
+        if not lost:
+            break
+        restored.update(lost)
+        by_day = {
+            day: list(keys) for day, keys in itertools.groupby(lost, lambda k: k.start.date())
+        }
+        GranuleStage(session, plan).run(by_day, restoring=True)
     stage = ReduceStage(session)
     stage.run()
     return stage.damaged
 
 
-def _require_pieces(session: Session) -> None:
-    if lost := upkeep.granules_to_restore(session.ledger):
-        problems = "".join(f"\n  {problem}" for problem in session.report.problems[-10:])
-        raise CubeError(
-            f"{session.ledger.objects.location}: the overpass pieces of "
-            f"{', '.join(map(str, list(lost)[:5]))} were pruned or damaged, and are needed again. "
-            f"Build again with all the granules of those days among the inputs.{problems}"
-        )
-
-
-def _finish(session: Session, damaged: set[str]) -> None:
+def _finish(session: Session) -> None:
     ledger, state = session.ledger, session.ledger.state
-    if damaged:
-        raise CubeError(
-            f"{ledger.objects.location}/{min(damaged)} does not read back as it was written. "
-            "Check the disk, then run `lwcube verify` and build again."
-        )
+    days = days_to_check(ledger)
     upkeep.remove_unused_pieces(ledger, state.pending)
-    upkeep.remove_partial_files(ledger, days_to_check(ledger))
-    state.pending = []
+    upkeep.remove_partial_files(ledger, days)
+    state.pending = [day for day in days if blockers(ledger, day)]
+    session.report.problems += [
+        InputError(
+            ledger.objects.location,
+            f"{day} is not up to date, because pieces that it needs were pruned or damaged",
+            "Build again with all the granules of that day among the inputs.",
+        )
+        for day in state.pending
+    ]
     session.publisher.write_metadata()
     ledger.save_state()

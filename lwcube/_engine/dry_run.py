@@ -24,13 +24,13 @@ def rehearse(setup: Setup, plan: Plan, ledger: Ledger | None, report: BuildRepor
     new_by_day = {}
     for day, keys in plan.days.items():
         record = ledger.day(day) if ledger else DayRecord()
-        plan.merge_gridded(day, record)
+        opened = plan.open_day(day, record)
         before = report.built
         for key in keys:
             # Where nothing is recorded or lacking, there is no need to look at the files.
             if str(key) not in record.granules and not plan.lacks(key) and not plan.has_gridded:
                 report.built += 1
-            elif (job := plan.job(setup, key, record)) is None:
+            elif (job := plan.job(setup, key, opened)) is None:
                 report.unchanged += 1
             elif lack := job.inputs.shortfall(plan.supplies[key.reader, key.instrument]):
                 report.problems.append(lack)

@@ -56,9 +56,9 @@ class GranuleStage:
         for day, keys in granules.items():
             record = self._open[day] = session.ledger.day(day)
             self._in_flight[day] += 1
-            self._plan.merge_gridded(day, record)
+            opened = self._plan.open_day(day, record)
             for key in keys:
-                job = self._plan.job(setup, key, record, force=restoring)
+                job = self._plan.job(setup, key, opened, force=restoring)
                 if job is None:
                     self._count(record.granules[str(key)], is_new=False)
                     advance()
@@ -68,6 +68,8 @@ class GranuleStage:
                 else:
                     self._in_flight[day] += 1
                     yield job
+            if opened.moved and day not in self._unsaved:
+                session.ledger.save_day(day, record)
             self._release(day)
 
     def _enter(self, job: GranuleJob, outcome: GranuleRecord | InputError, restoring: bool) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import operator
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -12,11 +12,12 @@ from lwcube._discovery.inventory import GranuleKey, Inventory
 from lwcube._discovery.reading import GranuleInputs
 from lwcube._discovery.supply import Supply
 from lwcube._engine.jobs import GranuleJob, Setup
+from lwcube._engine.open_day import OpenDay, identity
 from lwcube._engine.request import Method
 from lwcube._errors import InputError, LwcubeError
 from lwcube._reduce.periods import ONE_DAY
 from lwcube._registry import installed
-from lwcube._store.records import DayRecord, GranuleRecord, GriddedInput, InputFile, digest
+from lwcube._store.records import DayRecord, GranuleRecord, GriddedInput, InputFile
 from lwcube.plugin import GriddedFile, Instrument
 
 
@@ -87,7 +88,7 @@ class Plan:
             lines.append(f"... and {len(problems) - 20} more.")
         return LwcubeError("\n  ".join(lines))
 
-    def merge_gridded(self, day: date, record: DayRecord) -> None:
+    def open_day(self, day: date, record: DayRecord) -> OpenDay:
         """Add the given gridded inputs that serve `day` to those that earlier builds had."""
         begin = datetime.combine(day, time())
         given = [
@@ -95,48 +96,44 @@ class Plan:
             for f, reader in self._gridded.items()
             if f.start < begin + ONE_DAY and f.end > begin
         ]
-        names, products = set(map(_identity, given)), {entry.product for entry in given}
+        names, products = set(map(identity, given)), {entry.product for entry in given}
         paths = {entry.file.path for entry in given}
         earlier = [
             entry
             for entry in record.gridded
-            if _identity(entry) not in names and entry.file.path not in paths
+            if identity(entry) not in names and entry.file.path not in paths
             # One that has since been deleted gives way to new files of its product.
             if entry.product not in products or self._describe(entry.file.path, "").size >= 0
         ]
-        record.gridded = sorted(given + earlier, key=lambda e: (_identity(e), e.file.path))
+        record.gridded = sorted(given + earlier, key=lambda e: (identity(e), e.file.path))
+        return OpenDay(record)
 
     def job(
-        self, setup: Setup, key: GranuleKey, day: DayRecord, *, force: bool = False
+        self, setup: Setup, key: GranuleKey, day: OpenDay, *, force: bool = False
     ) -> GranuleJob | None:
         """The work for a granule, with the newest of its given and recorded files; None if done."""
-        record = day.granules.get(str(key))
+        record = day.record.granules.get(str(key))
         files = self._newest_files(key, record)
-        gridded = [entry for entry in day.gridded if entry.start <= key.start < entry.end]
-        gridded_digest = digest([(_identity(e), e.file.size, e.file.stamp) for e in gridded])
+        gridded = day.gridded_at(key.start)
         copy_of = None
-        if record and not force and record.gridded == gridded_digest:
-            if _facts(files, "version", "size", "stamp") == _facts(
-                record.files, "version", "size", "stamp"
-            ):
+        # One that did without a file which is there may manage to read it now.
+        if (
+            record
+            and not force
+            and record.gridded == gridded.digest
+            and gridded.paths.isdisjoint(path for path, _, _ in record.unusable)
+        ):
+            if _same(files, record.files, "version", "size", "stamp"):
+                day.moved |= not _same(files, record.files, "path")
                 record.files = {p: replace(f, path=files[p].path) for p, f in record.files.items()}
                 return None
-            if record.pieces and _facts(files, "version", "size") == _facts(
-                record.files, "version", "size"
-            ):
+            if record.pieces and _same(files, record.files, "version", "size"):
                 copy_of = record
+        paths = {product: file.path for product, file in files.items()}
         inputs = GranuleInputs(
-            key,
-            {product: file.path for product, file in files.items()},
-            {
-                GriddedFile(
-                    e.file.path, e.product, e.fields, e.start, e.end, e.file.version
-                ): e.reader
-                for e in gridded
-            },
-            self._gridded_fields.union(*(entry.fields for entry in gridded)),
+            key, paths, gridded.readers, gridded.fields, self._gridded_fields | gridded.fields
         )
-        return GranuleJob(setup, inputs, files, gridded_digest, copy_of)
+        return GranuleJob(setup, inputs, files, gridded.digest, copy_of)
 
     def _newest_files(self, key: GranuleKey, record: GranuleRecord | None) -> dict[str, InputFile]:
         given = self.inventory.granules.get(key, {})
@@ -202,9 +199,6 @@ class Plan:
         ]
 
 
-def _identity(entry: GriddedInput) -> tuple[object, ...]:
-    return entry.product, os.path.basename(entry.file.path), entry.fields, entry.start, entry.end
-
-
-def _facts(files: Mapping[str, InputFile], *names: str) -> dict[str, list[object]]:
-    return {product: [getattr(file, name) for name in names] for product, file in files.items()}
+def _same(a: Mapping[str, InputFile], b: Mapping[str, InputFile], *facts: str) -> bool:
+    pick = operator.attrgetter(*facts)
+    return a.keys() == b.keys() and all(pick(a[product]) == pick(b[product]) for product in a)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from datetime import date
 
+from lwcube._engine.reduce_stage import days_to_check
 from lwcube._engine.upkeep import remove_unused_pieces
 from lwcube._errors import CubeError
 from lwcube._store.ledger import Ledger
@@ -16,17 +17,19 @@ def prune_pieces(objects: Objects, before: date | None) -> int:
     with locked(objects) as guard:
         ledger = Ledger(objects, Ledger.open(objects).state, guard)
         state = ledger.state
-        if state.pending or state.last_day is None or ledger.damage():
+        if not state.days or state.move or ledger.damage():
             raise CubeError(
                 f"{objects.location} is unfinished or damaged, and its pieces are still needed. "
                 "Build again first."
             )
         # The next day's first granule shares a seam with the last day, whose tiles are then redone.
-        before = before or state.last_day
-        kept = ledger.granules_around(before)
+        before = before or max(state.days)
+        kept = {
+            name for day in (before, *days_to_check(ledger)) for name in ledger.granules_around(day)
+        }
         pruned = 0
         for day in (day for day in state.days if day < before):
-            record = ledger.day(day)
+            record = ledger.whole_day(day)
             fresh = [
                 granule
                 for name, granule in record.granules.items()

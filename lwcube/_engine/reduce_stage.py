@@ -17,10 +17,10 @@ from lwcube._engine.tasks import reduce_unit
 from lwcube._gridding.blocks import Block
 from lwcube._reduce.periods import ONE_DAY, days_of, start_of
 from lwcube._store.chunks import GLOBE
-from lwcube._store.ledger import Ledger, Units
+from lwcube._store.ledger import Ledger, Units, record_key
 from lwcube._store.objects import DamagedObjectError
 from lwcube._store.pieces import StoredPiece
-from lwcube._store.records import UnitRecord, digest
+from lwcube._store.records import GranuleRecord, UnitRecord, digest
 
 Wanted = dict[str, tuple[str, dict[str, Any]]]
 """For each unit: the digest of its inputs, and those inputs as arguments of a `UnitJob`."""
@@ -56,6 +56,22 @@ def stale(units: Units, wanted: Wanted) -> Wanted:
     return {u: w for u, w in wanted.items() if (units[u].source if u in units else NOTHING) != w[0]}
 
 
+def granules_of(tile: tuple[str, dict[str, Any]]) -> set[str]:
+    return {piece.granule for pieces in tile[1]["pieces"].values() for piece in pieces}
+
+
+def granules_without_pieces(ledger: Ledger, day: date) -> dict[str, GranuleRecord]:
+    return {n: g for n, g in ledger.granules_around(day).items() if g.pruned or g.pieces_lost}
+
+
+def blockers(ledger: Ledger, day: date) -> dict[str, GranuleRecord]:
+    """The granules whose pieces are gone, and are needed to bring `day` up to date."""
+    gone = granules_without_pieces(ledger, day)
+    units = ledger.units("daily", day) if gone else {}
+    tiles = stale(units, tile_inputs(ledger, day, units)).values() if gone else ()
+    return {name: gone[name] for tile in tiles for name in granules_of(tile).intersection(gone)}
+
+
 class ReduceStage:
     def __init__(self, session: Session) -> None:
         self._session, self._ledger = session, session.ledger
@@ -68,11 +84,17 @@ class ReduceStage:
         longer = sorted(
             {(p, start_of(p, d)) for p in self._ledger.state.spec.periods[1:] for d in days}
         )
-        self._update(
-            "Daily tiles", daily, lambda _, day, units: tile_inputs(self._ledger, day, units)
-        )
+        self._update("Daily tiles", daily, self._tile_inputs)
         self._update("Daily 1°", daily, self._globe_inputs)
         self._update("Longer periods", longer, self._period_inputs)
+
+    def _tile_inputs(self, _: str, day: date, units: Units) -> Wanted:
+        """A tile that lacks pieces stays as it is."""
+        gone = granules_without_pieces(self._ledger, day)
+        tiles = tile_inputs(self._ledger, day, units)
+        return {
+            tile: inputs for tile, inputs in tiles.items() if granules_of(inputs).isdisjoint(gone)
+        }
 
     def _globe_inputs(self, _: str, day: date, units: Units) -> Wanted:
         tiles = {unit: record for unit, record in units.items() if unit != GLOBE}
@@ -85,6 +107,11 @@ class ReduceStage:
 
     def _period_inputs(self, period: str, start: date, units: Units) -> Wanted:
         days = {day: self._ledger.units("daily", day) for day in days_of(period, start)}
+        summaries = self._ledger.state.days
+        seen = {summaries[day].first_day for day in days if day in summaries}
+        if lost := [day for day in days if day in seen and not days[day]]:
+            self.damaged.update(record_key("daily", day) for day in lost)
+            return {}
         wanted = {}
         for unit in sorted(set(units).union(*days.values())):
             records = {day: day_units[unit] for day, day_units in days.items() if unit in day_units}

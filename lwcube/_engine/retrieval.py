@@ -109,8 +109,9 @@ def _store_pieces(job: GranuleJob, swath: Swath, record: GranuleRecord) -> None:
     if not footprints.placed.any():
         raise job.inputs.error("its granule has no usable geolocation", "Download its files again.")
     record.simulated, record.rejected_pixels = swath.simulated, footprints.rejected
-    record.first_scan = record.start + timedelta(seconds=int(seconds.min()))
-    record.last_scan = record.start + timedelta(seconds=int(seconds.max()))
+    whole_second = record.start.replace(microsecond=0)
+    record.first_scan = whole_second + timedelta(seconds=int(seconds.min()))
+    record.last_scan = whole_second + timedelta(seconds=int(seconds.max()))
 
     stored, windows = {}, []
     for block, piece in make_pieces(footprints, packed, seconds, spec.region, spec.resampler):

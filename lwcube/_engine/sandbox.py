@@ -62,8 +62,8 @@ class Sandbox:
             status = status or ended
             if status == -signal.SIGALRM:
                 raise SandboxLostError(f"did not end in {timeout:g} s")
-            # Being killed from outside says nothing about the file, the first time.
-            if is_retry or status not in (-signal.SIGKILL, -signal.SIGTERM):
+            # The first death may be due to an earlier file, or to being killed from outside.
+            if is_retry:
                 how = signal.Signals(-status).name if status < 0 else f"exit status {status}"
                 raise SandboxLostError(f"crashed the process ({how})")
         if failed:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 
 from lwcube._discovery.inventory import GranuleKey
-from lwcube._engine.reduce_stage import days_to_check, stale, tile_inputs
+from lwcube._engine.reduce_stage import blockers, days_to_check
 from lwcube._engine.session import Session
 from lwcube._reduce.periods import days_of, period_number, period_start, start_of
 from lwcube._store.chunks import array_prefix
@@ -21,7 +21,9 @@ _NOTICES_A_DAY = 10
 def summarise_pending_days(ledger: Ledger) -> None:
     days = ledger.state.days
     for day in ledger.state.pending:
-        granules = [granule for granule in ledger.day(day).granules.values() if granule.pieces]
+        granules = [
+            granule for granule in ledger.whole_day(day).granules.values() if granule.pieces
+        ]
         days.pop(day, None)
         if granules:
             days[day] = DaySummary(
@@ -71,25 +73,16 @@ def distrust(session: Session, keys: Collection[str]) -> None:
         ledger.save_units(*step, units)
 
 
-def granules_to_restore(ledger: Ledger) -> dict[date, list[GranuleKey]]:
+def granules_to_restore(ledger: Ledger) -> set[GranuleKey]:
     """Those with damaged pieces, and the pruned ones that a stale tile is made from."""
-    keys = set()
-    for day in days_to_check(ledger):
-        gone = {n: g for n, g in ledger.granules_around(day).items() if g.pruned or g.pieces_lost}
-        if not gone:
-            continue
-        units = ledger.units("daily", day)
-        tiles = stale(units, tile_inputs(ledger, day, units)).values()
-        needed = {p.granule for _, inputs in tiles for ps in inputs["pieces"].values() for p in ps}
-        keys |= {
-            GranuleKey(g.start, Instrument(g.sensor, g.platform), g.reader)
-            for name, g in gone.items()
-            if g.pieces_lost or name in needed
-        }
-    by_day: dict[date, list[GranuleKey]] = {}
-    for key in sorted(keys):
-        by_day.setdefault(key.start.date(), []).append(key)
-    return by_day
+    return {
+        GranuleKey(g.start, Instrument(g.sensor, g.platform), g.reader)
+        for day in days_to_check(ledger)
+        for g in (
+            *blockers(ledger, day).values(),
+            *(g for g in ledger.granules_around(day).values() if g.pieces_lost),
+        )
+    }
 
 
 def remove_unused_pieces(ledger: Ledger, days: Iterable[date]) -> None:

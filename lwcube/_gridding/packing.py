@@ -28,20 +28,36 @@ def pack_swath(
     for name, step, (low, high) in layers:
         floats = np.ascontiguousarray(np.ma.filled(values[name], np.nan), np.float32)
         packed[name] = np.empty(floats.shape, np.int16)
-        dropped += _pack(floats.ravel(), step, float(low), float(high), packed[name].ravel(), empty)
+        # An uncertainty stands only beside its value.
+        value = (
+            packed[name.removesuffix("_uncertainty")].ravel()
+            if name.endswith("_uncertainty")
+            else None
+        )
+        dropped += _pack(
+            floats.ravel(), value, step, float(low), float(high), packed[name].ravel(), empty
+        )
     flags = None if flags is None else np.ascontiguousarray(flags, np.uint16)
     return PackedSwath(packed, flags, empty, dropped)
 
 
 @njit(cache=True, nogil=True)
 def _pack(
-    values: np.ndarray, step: float, low: float, high: float, packed: np.ndarray, empty: np.ndarray
+    values: np.ndarray,
+    beside: np.ndarray | None,
+    step: float,
+    low: float,
+    high: float,
+    packed: np.ndarray,
+    empty: np.ndarray,
 ) -> int:
     per_unit, least, most = np.float32(1 / step), np.float32(low), np.float32(high)
     dropped = 0
     for k in range(len(values)):
         value = values[k]
         valid = (value >= least) & (value <= most)
+        if beside is not None:
+            valid &= beside[k] != MISSING
         packed[k] = np.int32(np.rint(value * per_unit) if valid else np.float32(MISSING))
         empty[k] &= not valid
         dropped += (value < least) | (value > most)

@@ -81,7 +81,7 @@ class Ledger:
         self.state = state
         self._guard = guard
         # Work moves through the days in order, and each day looks at its neighbours.
-        self._recent_day = functools.lru_cache(maxsize=4)(self.day)
+        self._recent_day = functools.lru_cache(maxsize=4)(self.whole_day)
 
     @classmethod
     def open(cls, objects: Objects) -> Ledger:
@@ -98,6 +98,16 @@ class Ledger:
 
     def day(self, day: date) -> DayRecord:
         return self._read(record_key("granules", day), DayRecord) or DayRecord()
+
+    def whole_day(self, day: date) -> DayRecord:
+        """As `day`, but refuses a record that has lost granules: the means would lose them too."""
+        record, summary = self.day(day), self.state.days.get(day)
+        if summary and len(record.granules) < summary.granules:
+            raise CubeError(
+                f"{self.objects.location}/{record_key('granules', day)} was lost. Restore it, or "
+                f"build again with all {summary.granules} granule(s) of {day} among the inputs."
+            )
+        return record
 
     def save_day(self, day: date, record: DayRecord) -> None:
         record.granules = dict(sorted(record.granules.items()))

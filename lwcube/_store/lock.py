@@ -122,10 +122,14 @@ class _Lease:
         if other.get("host") == self._holder["host"]:
             try:
                 process = psutil.Process(other["pid"])
-                running = process.status() != psutil.STATUS_ZOMBIE
-                return running and abs(process.create_time() - other["born"]) < 2
+                if (
+                    process.status() == psutil.STATUS_ZOMBIE
+                    or abs(process.create_time() - other["born"]) > 2
+                ):
+                    return False
             except psutil.NoSuchProcess:
                 return False
+        # A living process may have failed to give its lease back, so only the heartbeat counts.
         for _ in range(_MISSED_BEATS):
             time.sleep(_HEARTBEAT_SECONDS)
             if (now := self._read()) != other:

@@ -61,8 +61,9 @@ def decode_piece(data: bytes) -> Piece:
     )
 
 
-def seconds_into(day: date, moment: datetime) -> float:
-    return (moment - datetime.combine(day, time())).total_seconds()
+def seconds_into(day: date, moment: datetime) -> int:
+    """Rounded down, as a granule's start is for its pieces' `seconds`."""
+    return (moment - datetime.combine(day, time())) // timedelta(seconds=1)
 
 
 def read_overpasses(
@@ -75,7 +76,7 @@ def read_overpasses(
         starts = [seconds_into(day, source.start) for source in overpass]
         yield [
             (source, piece.where((piece.seconds >= -start) & (piece.seconds < 86400 - start)))
-            for source, piece, start in zip(overpass, pieces, map(int, starts), strict=True)
+            for source, piece, start in zip(overpass, pieces, starts, strict=True)
         ]
 
 

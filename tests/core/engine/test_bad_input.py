@@ -25,6 +25,13 @@ def test_each_unusable_granule_is_named_and_the_rest_is_built(build, inputs, cub
     )
     (inputs / "renamed.bin").write_bytes(b"crash")
     expected[str(inputs / "renamed.bin")] = "opening it crashed"
+    for name, cause in [
+        ("07T103000.a.toy.gz", "compressed"),
+        ("08T103000.a.toy.part", "unfinished"),
+    ]:
+        (path := inputs / f"VALUE.one.202007{name}").touch()
+        expected[str(path)] = cause
+    (inputs / "VALUE.one.20200701T103000.a.toy.part").touch()  # since finished
     (inputs / "notes.docx").write_text("unrelated")
 
     report = build(timeout=3, periods="daily")
@@ -77,6 +84,7 @@ def test_odd_names_links_and_globs_give_the_same_cube(build, inputs, cube, tmp_p
     build()
     odd = tmp_path / os.fsdecode(b"donn\xe9es [2020] *") / "été #1"
     path = write(odd)
+    (odd / "knot").symlink_to("knot")
     (odd / "loop").symlink_to(odd.parent)
     (odd / f"._{path.name}").write_bytes(b"crash")
     for n, source in enumerate([odd.parent, f"{tmp_path}/don*/*/*.toy", [path, odd, path]]):

@@ -193,8 +193,45 @@ def test_pruning_keeps_the_means_and_a_late_granule_brings_its_day_back(
     np.testing.assert_allclose(at(cube).lwup[0], 310)
 
     six_days[1].rename(aside := cube.parent / six_days[1].name)
-    with pytest.raises(lwcube.CubeError, match=f"{DAYS[1]} were pruned or damaged"):
-        build(write(inputs, f"{DAYS[1]}T12:10", 325))
+    report = build([write(inputs, f"{DAYS[1]}T12:10", 325), write(inputs, "2021-01-10T10:30", 333)])
+    assert any(f"{DAYS[1]} is not up to date" in problem.cause for problem in report.problems)
     assert "unfinished" in lwcube.verify(cube)[0]
+    np.testing.assert_allclose(at(cube).lwup.sel(time=[DAYS[1], "2021-01-10"]), [305, 333])
     build([inputs, aside])
     assert at(cube).lwup.sel(time=DAYS[1]) == 315
+    assert lwcube.verify(cube) == []
+
+
+def test_pruned_granules_are_restored_from_where_they_were_last_seen(build, six_days, inputs, cube):
+    build()
+    moved = inputs.rename(cube.parent / "moved")
+    assert build(moved).unchanged == 6
+    lwcube.prune(cube)
+    assert build(write(inputs, f"{DAYS[0]}T12:10", 320)).problems == []
+
+
+def test_pruning_keeps_what_tomorrow_needs(build, inputs, cube):
+    write(inputs, "2020-07-01T10:30")
+    write(inputs, "2020-07-01T23:59:55", seconds=np.arange(20))
+    build()
+    assert lwcube.prune(cube) == 0
+
+
+def test_lost_records_never_thin_a_mean(build, six_days, cube, assert_as_one_build):
+    build(six_days[:2])
+    (cube / f"_lwcube/ledger/daily/{DAYS[0]}.json").unlink()
+    (cube / f"_lwcube/ledger/granules/{DAYS[1]}.json").unlink()
+    with pytest.raises(lwcube.CubeError, match=f"all 1 granule.s. of {DAYS[1]}"):
+        build(six_days[2])
+    build(six_days[1])
+    assert_as_one_build(six_days[:3])
+
+
+def test_many_damaged_days_are_all_mended(build, inputs, cube, assert_as_one_build):
+    for day in range(1, 7):
+        write(inputs, f"2020-07-{day:02}T10:30", 300 + day)
+    build(periods="monthly")
+    for victim in cube.glob("1km/daily/lwup/*/*/*"):
+        victim.unlink()
+    build(write(inputs, "2020-07-20T10:30"), periods="monthly")
+    assert_as_one_build(inputs, periods="monthly")

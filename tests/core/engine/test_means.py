@@ -189,6 +189,7 @@ def test_impossible_values_and_junk_positions_are_left_out_and_counted(build, in
     ]
     values = group(cube, "1deg/daily").lwup
     assert (values.min(), values.max()) == (300, 300)
+    assert group(cube, "1deg/daily").lwup_uncertainty.max() == 3
     assert values.sel(lat=slice(40, -90)).isnull().all()
 
 
