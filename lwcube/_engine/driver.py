@@ -25,11 +25,7 @@ from lwcube._store.spec import CubeSpec
 
 def existing_state(objects: Objects, spec: CubeSpec, method: Method) -> State | None:
     """The state of the cube that is there, if any. Refuses anything else, and writes nothing."""
-    is_file = (
-        objects.folder is not None
-        and os.path.lexists(objects.folder)
-        and not objects.folder.is_dir()
-    )
+    is_file = objects.is_a_file()
     state = None if is_file else read_state(objects)
     if state is None:
         if is_file or set(objects.children("")) - {HOME, ".DS_Store"}:

@@ -75,7 +75,9 @@ class GranuleStage:
     def _enter(self, job: GranuleJob, outcome: GranuleRecord | InputError, restoring: bool) -> None:
         report = self._session.report
         if isinstance(outcome, InputError):
-            report.problems.append(outcome)
+            held = self._open[job.day].granules.get(str(job.inputs.key))
+            kept = " The cube keeps this granule's earlier values." if held and held.pieces else ""
+            report.problems.append(InputError(outcome.path, outcome.cause, outcome.remedy + kept))
         else:
             old = job.same_if_unchanged
             self._count(outcome, is_new=not old or old.pieces != outcome.pieces, again=restoring)

@@ -36,7 +36,7 @@ def prune_pieces(objects: Objects, before: date | None) -> int:
                 if granule.pieces and not granule.pruned and name not in kept
             ]
             for granule in fresh:
-                granule.pruned = True
+                granule.pruned, granule.pieces_lost = True, False
             if fresh:
                 ledger.save_day(day, record)
             remove_unused_pieces(ledger, [day])

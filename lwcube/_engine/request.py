@@ -141,9 +141,17 @@ def _variables(method: Method) -> list[Variable]:
         )
 
     outputs = method.algorithm.outputs(method.options)
-    return [variable(o.name, uncertainty=o.uncertainty) for o in outputs] + [
-        variable(f"{o.name}_24h", day_night_of=o.name) for o in outputs if o.day_night_mean
+    variables = {o.name: variable(o.name, uncertainty=o.uncertainty) for o in outputs}
+    # A 24-hour mean is made from packed values, so it must have their range and step.
+    whole_days = [
+        replace(
+            variable(f"{o.name}_24h", day_night_of=o.name),
+            valid_range=variables[o.name].valid_range,
+        )
+        for o in outputs
+        if o.day_night_mean
     ]
+    return [*variables.values(), *whole_days]
 
 
 def reconcile(location: str, existing: CubeSpec, asked: CubeSpec, method: Method) -> CubeSpec:

@@ -45,6 +45,7 @@ def distrust(session: Session, keys: Collection[str]) -> None:
     ledger = session.ledger
     lost_pieces: set[date] = set()
     steps: set[tuple[str, date]] = set()
+    chunks = set()
     for key in keys:
         parts = key.split("/")
         if key.startswith(PIECES):
@@ -55,6 +56,7 @@ def distrust(session: Session, keys: Collection[str]) -> None:
         elif key not in ledger.state.metadata and ledger.state.first_day:
             number = period_number(parts[1], ledger.state.first_day) + int(parts[-3])
             steps.add((parts[1], period_start(parts[1], number)))
+            chunks.add(key)
     in_doubt = lost_pieces.union(*(days_of(*step) for step in steps))
     # Finishing any day rewrites all the metadata, so at least one is marked.
     session.mark_pending(in_doubt or list(ledger.state.days)[-1:])
@@ -71,6 +73,7 @@ def distrust(session: Session, keys: Collection[str]) -> None:
             if any(time_step.key(name) in keys for name in unit_record.objects):
                 units[unit] = UnitRecord()
         ledger.save_units(*step, units)
+    ledger.objects.delete(chunks)  # a stray one has no unit to overwrite it
 
 
 def granules_to_restore(ledger: Ledger) -> set[GranuleKey]:

@@ -56,6 +56,13 @@ class Objects:
     def __reduce__(self) -> tuple[type[Objects], tuple[str, dict[str, Any]]]:
         return Objects, (self.location, self.storage_options)
 
+    def is_a_file(self) -> bool:
+        """Whether the cube's own address is taken by a file or an object."""
+        if self.folder:
+            return os.path.lexists(self.folder) and not self.folder.is_dir()
+        with self._explained("read"):
+            return bool(filesystem(self.location, self.storage_options).isfile(self.location))
+
     def get(self, key: str) -> bytes | None:
         return self.get_many([key])[0]
 

@@ -10,8 +10,9 @@ from datetime import date
 from typing import Any
 
 from lwcube._errors import CubeError
-from lwcube._reduce.periods import start_of
-from lwcube._store.ledger import DAMAGE, Ledger, piece_key, record_key
+from lwcube._reduce.periods import period_number, period_start, start_of
+from lwcube._store.chunks import array_prefix
+from lwcube._store.ledger import DAMAGE, HOME, Ledger, piece_key, record_key
 from lwcube._store.objects import Objects, checksum
 
 _BATCH = 64
@@ -38,6 +39,8 @@ def verify(
         for (key, crc), data in zip(batch.items(), objects.get_many(batch), strict=True):
             if data is None or checksum(data) != crc:
                 damage[key] = "is missing" if data is None else "is damaged"
+    if not faults and not any(key.startswith(f"{HOME}/ledger/") for key in damage):
+        damage |= dict.fromkeys(_stray_chunks(ledger), "is not in the ledger")
     with contextlib.suppress(CubeError):  # a read-only cube can be verified, though not repaired
         if damage:
             ledger.save_damage(sorted(damage))
@@ -55,6 +58,26 @@ def _missing_records(ledger: Ledger) -> Iterator[str]:
         }
     for kind, starts in needed.items():
         yield from (record_key(kind, day) for day in sorted(starts - set(ledger.recorded(kind))))
+
+
+def _stray_chunks(ledger: Ledger) -> Iterator[str]:
+    """Chunks that no build wrote, which readers would take for data."""
+    spec, objects = ledger.state.spec, ledger.objects
+    for period in spec.periods:
+        first = period_number(period, ledger.state.first_day or date.min)
+        folders: dict[int, list[str]] = {}
+        for prefix in (
+            array_prefix(spec, g, period, a) for g in spec.grids for a in spec.arrays(g)
+        ):
+            for index in filter(str.isdigit, objects.children(prefix)):
+                folders.setdefault(int(index), []).append(f"{prefix}/{index}")
+        for number, prefixes in sorted(folders.items()):
+            start = period_start(period, first + number)
+            known = {key for key, _ in _recorded_objects(ledger, period, start)}
+            found = (key for prefix in prefixes for key in objects.keys(prefix))
+            yield from (
+                key for key in found if key not in known and key.rpartition("/")[2].isdigit()
+            )
 
 
 def _expected_objects(ledger: Ledger, faults: list[str]) -> Iterator[tuple[str, int]]:

@@ -162,6 +162,23 @@ def test_verify_finds_damage_and_building_again_repairs_it(build, six_days, cube
     assert lwcube.verify(cube) == []
 
 
+def test_a_stray_chunk_is_found_and_removed(build, six_days, cube):
+    build(six_days[:2])
+    whole = contents(cube)
+    shutil.copytree(cube / "1deg/daily/lwup/0", cube / "1deg/daily/lwup/1")
+    assert lwcube.verify(cube) == ["1deg/daily/lwup/1/0/0 is not in the ledger"]
+    build(six_days[0])
+    assert contents(cube) == whole
+
+
+def test_a_broken_newer_version_leaves_the_earlier_values(build, inputs, cube):
+    build(write(inputs, value=300))
+    write(inputs, value=320, version="b").write_bytes(b"<html>")
+    (problem,) = build([inputs, write(inputs, "2020-07-02T10:30")]).problems
+    assert "keeps this granule's earlier values" in problem.remedy
+    assert at(cube).lwup[0] == 300
+
+
 def test_a_lost_period_record_is_found_and_made_again(build, six_days, cube):
     build()
     whole = contents(cube)

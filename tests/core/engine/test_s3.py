@@ -93,8 +93,9 @@ def test_a_cube_on_s3_equals_one_on_disk_despite_passing_errors(
 def test_a_prefix_that_is_no_cube_is_refused(build, s3, bucket, inputs):
     write(inputs)
     s3.files.pipe(f"{bucket}/papers/thesis.tex", b"precious")
-    with pytest.raises(lwcube.CubeError, match="not an lwcube cube"):
-        build(out=f"{bucket}/papers", storage_options=s3.options)
+    for out in ("papers", "papers/thesis.tex"):
+        with pytest.raises(lwcube.CubeError, match="not an lwcube cube"):
+            build(out=f"{bucket}/{out}", storage_options=s3.options)
     assert len(s3.files.find(bucket)) == 1
 
 
