@@ -15,7 +15,7 @@ from dask.system import cpu_count
 
 import lwcube
 from lwcube import simulate
-from lwcube._atomic import replacing
+from lwcube._atomic import output_folder, replacing
 from lwcube._demo.folder import DemoFiles, claim, record
 from lwcube._demo.references import write_ceres, write_stations
 from lwcube._demo.scenarios import Scenario, scenario_for
@@ -49,7 +49,7 @@ def demo(
     chosen = installed().algorithm(algorithm)
     scenario = scenario_for(chosen)
     overpasses = list(scenario.overpasses(chosen))
-    files = claim(Path(folder).expanduser())
+    files = claim(output_folder(folder))
 
     def say(text: str) -> None:
         if progress:
@@ -162,7 +162,7 @@ def _how_to_open(cube: Path, variable: str) -> str:
     quoted = json.dumps(str(cube), ensure_ascii=False)
     return (
         "\nOpen the cube in Python:\n\n"
-        "    import xarray as xr\n"
-        f'    daily = xr.open_zarr({quoted}, group="1km/daily")\n'
-        f'    daily["{variable}"].mean("time").plot()\n'
+        "    import lwcube\n"
+        f"    daily = lwcube.open({quoted})\n"
+        f'    print(daily["{variable}"].lwcube.mean().to_series())\n'
     )

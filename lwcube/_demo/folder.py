@@ -37,8 +37,6 @@ def claim(folder: Path) -> DemoFiles:
         compare=folder / "compare",
         validate=folder / "validate",
     )
-    if folder.exists() and not folder.is_dir():
-        raise UsageError(f"{folder} is a file. Give the demo a folder: lwcube demo DIR")
     # The marker lists what the last run finished, so files that the user put beside those stay.
     marker = folder / _MARKER
     finished = marker.read_text(errors="replace").splitlines() if marker.is_file() else None

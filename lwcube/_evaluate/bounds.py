@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from lwcube._choices import PERIOD_NAMES
 from lwcube._errors import InputError
 from lwcube._evaluate.climate import TYPES, ClimateMap
-from lwcube._evaluate.cubes import PERIOD_NAMES
 from lwcube._evaluate.scores import random_error
 from lwcube._store import Cube
 from lwcube._text import read_text

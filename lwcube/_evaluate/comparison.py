@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lwcube._choices import OVERPASS, PERIOD_NAMES, Names, choose_period
 from lwcube._errors import LwcubeError, UsageError, unknown_name
 from lwcube._evaluate import cubes, pairing, report
 from lwcube._evaluate.bounds import StationResults, choose_bounds
-from lwcube._evaluate.climate import ClimateMap, read_climate_map
+from lwcube._evaluate.climate import ClimateMap
+from lwcube._evaluate.climate_files import read_climate_map
 from lwcube._evaluate.comparison_report import EXCLUSIONS, write_comparison
-from lwcube._evaluate.cubes import OVERPASS, PathLike, split_name
+from lwcube._evaluate.cubes import PathLike, split_name
 from lwcube._evaluate.pairing import Rules
 from lwcube._evaluate.reference import Reference
 from lwcube._evaluate.tally import MapGrid, Tally, cropped
@@ -46,7 +48,7 @@ def compare(
     references: PathLike | Iterable[PathLike],
     *,
     out: PathLike | None = None,
-    variables: str | Iterable[str] | None = None,
+    variables: Names = None,
     period: str | None = None,
     grid: str | None = None,
     min_coverage: float = 0.5,
@@ -126,7 +128,7 @@ def _with_reference(
     formulas = _comparable(cube, reference, names)
     shortest = "monthly" if reference.step == "monthly" else "daily"
     rules = replace(rules, grid=rules.grid or "1deg", period=rules.period or shortest)
-    cubes.require_period(cube, rules.period)
+    choose_period(cube, rules.period)
     if rules.grid != "1deg" or rules.period == OVERPASS:
         raise UsageError("--grid and --period overpass are for comparing two cubes.")
     if shortest == "monthly" != rules.period:
@@ -198,7 +200,7 @@ def _with_cube(
     same_sky = cube.spec.sky == other.spec.sky
     period = rules.period or ("daily" if same_sky else OVERPASS)
     for side in (cube, other):
-        cubes.require_period(side, period)
+        choose_period(side, period)
     grids = ["1km"] if period == OVERPASS else [g for g in cube.spec.grids if g in other.spec.grids]
     rules = replace(rules, period=period, grid=rules.grid or grids[0])
     if rules.grid not in grids:
@@ -245,7 +247,7 @@ def _no_pairs(outcome: _Outcome, ours: str, theirs: str) -> LwcubeError:
             "raise --max-lag, or use --period daily."
         ]
     overlap = (
-        f"They have no {cubes.PERIOD_NAMES[outcome.rules.period]} value at the same time and "
+        f"They have no {PERIOD_NAMES[outcome.rules.period]} value at the same time and "
         "place. Both sides must cover the same cells, for whole periods."
     )
     lines = ["Nothing to compare.", f"{ours}.", f"{theirs}.", *(reasons or [overlap])]
@@ -285,7 +287,7 @@ def _as_dataset(
     scores = metrics["variables"]
     for key in ("n", "bias", "rmse", "mae", "r2", "within_10"):
         result[key] = "variable", [np.nan if s[key] is None else s[key] for s in scores.values()]
-    period = cubes.PERIOD_NAMES[metrics["settings"]["period"]]
+    period = PERIOD_NAMES[metrics["settings"]["period"]]
     lines = {f"{name}, {period}": scores[name] for name in scores}
     result.attrs = report.result_attributes(metrics, lines, folder)
     return result

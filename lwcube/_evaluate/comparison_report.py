@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from lwcube._choices import OVERPASS, PERIOD_NAMES
 from lwcube._evaluate import cubes, figures
 from lwcube._evaluate.report import SCORES, Picture, Section, Table, write_report
 from lwcube._evaluate.tally import SAMPLE_SIZE, Tally, cropped
@@ -48,10 +49,10 @@ def _product(reference: Mapping[str, Any]) -> str:
 
 
 def _pairing(settings: Mapping[str, Any]) -> str:
-    if settings["period"] == cubes.OVERPASS:
+    if settings["period"] == OVERPASS:
         return f"1 km cells seen within {settings['max_lag']:g} minutes of each other"
     grid = settings["grid"].replace("km", " km").replace("deg", "°")
-    text = f"{cubes.PERIOD_NAMES[settings['period']].capitalize()} means (UTC) of {grid} cells"
+    text = f"{PERIOD_NAMES[settings['period']].capitalize()} means (UTC) of {grid} cells"
     if settings["grid"] != "1km":
         text += f", at least {settings['min_coverage']:.0%} seen"
     if settings["period"] != "daily":

@@ -2,19 +2,17 @@
 
 import itertools
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from lwcube._errors import CubeError, UsageError, unknown_name
-from lwcube._reduce.periods import PERIODS, days_of, start_of
+from lwcube._choices import OVERPASS, Names, chosen
+from lwcube._errors import CubeError, UsageError
+from lwcube._reduce.periods import days_of, start_of
 from lwcube._store import Cube
-
-OVERPASS = "overpass"
-PERIOD_NAMES = {OVERPASS: "at overpass", "daily": "daily", "8day": "8-day", "monthly": "monthly"}
 
 PathLike = str | os.PathLike[str]
 
@@ -25,29 +23,11 @@ def split_name(name: str) -> tuple[str, str]:
     return (flux, suffix) if suffix in ("daytime", "24h") else (name, OVERPASS)
 
 
-def chosen(kind: str, asked: str | Iterable[str] | None, choices: Collection[str]) -> list[str]:
-    """The names asked for, as a list or with commas; all the choices if none is."""
-    texts = [asked] if isinstance(asked, str) else asked or ()
-    names = {name.strip().lower() for text in texts for name in text.split(",")} - {""}
-    for name in sorted(names - set(choices)):
-        raise unknown_name(kind, name, choices)
-    return [name for name in choices if name in names or not names]
-
-
-def chosen_variables(cube: Cube, asked: str | Iterable[str] | None) -> list[str]:
+def chosen_variables(cube: Cube, asked: Names) -> list[str]:
     fluxes = [variable.name for variable in cube.spec.variables if variable.units == "W m-2"]
     if not fluxes:
         raise CubeError(f"{cube.location} holds no flux in W m-2, and only those are evaluated.")
-    return chosen("variable", asked, fluxes)
-
-
-def require_period(cube: Cube, period: str) -> None:
-    if period not in (OVERPASS, *PERIODS):
-        raise unknown_name("period", period, (OVERPASS, *PERIODS))
-    if period not in (OVERPASS, *cube.spec.periods):
-        raise CubeError(
-            f"{cube.location} has no {period} means. Run its build again with --periods {period}."
-        )
+    return chosen("variable", asked, fluxes) or fluxes
 
 
 def check_share(option: str, value: float) -> None:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lwcube._choices import OVERPASS
 from lwcube._evaluate import cubes, ground, measuring
-from lwcube._evaluate.cubes import OVERPASS, split_name
+from lwcube._evaluate.cubes import split_name
 from lwcube._evaluate.sampling import Sampler
 from lwcube.stations import Station
 

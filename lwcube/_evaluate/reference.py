@@ -8,9 +8,9 @@ import numpy as np
 
 from lwcube._errors import InputError, LwcubeError, UsageError
 from lwcube._evaluate.cubes import day_range
+from lwcube._local_files import find_files
 from lwcube._registry import installed
 from lwcube.references import ReferenceFile, ReferenceReader
-from lwcube.stations._files import find_files
 
 _NET = {
     "lwnet": {"lwdn": 1, "lwup": -1},

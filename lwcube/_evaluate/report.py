@@ -13,7 +13,7 @@ import jinja2
 import numpy as np
 
 import lwcube
-from lwcube._atomic import replacing
+from lwcube._atomic import output_folder, replacing
 from lwcube._errors import UsageError
 
 SCORES = {"n": "Pairs", "bias": "Bias", "rmse": "RMSE", "mae": "MAE", "r2": "R²"}
@@ -49,12 +49,8 @@ class Section:
 
 def check_folder(out: str | os.PathLike[str], command: str) -> Path:
     """Refuse, before any work, a folder where `command` would replace anything but its own."""
-    if "://" in os.fspath(out):
-        raise UsageError(f"Reports are written to a local folder, and {out} is not one.")
-    folder = Path(out).expanduser()
+    folder = output_folder(out)
     for place in (folder, *folder.resolve().parents):
-        if place.is_file():
-            raise UsageError(f"{place} is a file. Give --out a folder.")
         if (place / ".zgroup").exists() or (place / "zarr.json").exists():
             raise UsageError(
                 f"{folder} is inside the Zarr store {place}. Give --out another folder."

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lwcube._choices import OVERPASS, PERIOD_NAMES, Names, choose_period, chosen
 from lwcube._csv import write_csv
 from lwcube._errors import LwcubeError, UsageError, unknown_name
 from lwcube._evaluate import cubes, ground, measuring, report
 from lwcube._evaluate.breakdowns import score_matchups
-from lwcube._evaluate.climate import TYPES, ClimateMap, climate_type, read_climate_map
-from lwcube._evaluate.cubes import OVERPASS, PERIOD_NAMES, PathLike
+from lwcube._evaluate.climate import TYPES, ClimateMap, climate_type
+from lwcube._evaluate.climate_files import read_climate_map
+from lwcube._evaluate.cubes import PathLike
 from lwcube._evaluate.matching import Rules, Sieve, match
 from lwcube._evaluate.sampling import CLOUDY, Sampler
 from lwcube._evaluate.validation_report import EXCLUSIONS, write_validation
@@ -34,8 +36,8 @@ def validate(
     stations: PathLike | Iterable[PathLike],
     *,
     out: PathLike | None = None,
-    variables: str | Iterable[str] | None = None,
-    periods: str | Iterable[str] | None = None,
+    variables: Names = None,
+    periods: Names = None,
     all_clear: bool = False,
     ground_clear: bool = False,
     radiometer: str | None = None,
@@ -79,7 +81,8 @@ def validate(
     folder = None if out is None else report.check_folder(out, "validate")
     ours = cubes.open_cube(cube, storage_options)
     names = cubes.chosen_variables(ours, variables)
-    wanted = cubes.chosen("period", periods, (OVERPASS, *ours.spec.periods))
+    asked = [choose_period(ours, period) for period in chosen("period", periods, PERIOD_NAMES)]
+    wanted = [period for period in (OVERPASS, *ours.spec.periods) if period in asked or not asked]
     rules = Rules(
         wanted, all_clear, ground_clear, radiometer and radiometer.lower(), min_days, uncertainty
     )

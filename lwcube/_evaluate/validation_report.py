@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from lwcube._choices import PERIOD_NAMES
 from lwcube._evaluate import cubes, figures
 from lwcube._evaluate.breakdowns import GROUPINGS
-from lwcube._evaluate.cubes import PERIOD_NAMES
 from lwcube._evaluate.report import SCORES, Picture, Section, Table, write_report
 
 EXCLUSIONS = {

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, Generic
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from lwcube._axes import Data
 from lwcube._errors import UsageError
 from lwcube._query.areas import Area
 from lwcube._query.averaging import area_mean
-from lwcube._query.axes import Data
 from lwcube._query.reprojecting import reproject
 from lwcube._query.sampling import sample_points
 from lwcube._query.selecting import select_area, select_point
@@ -115,8 +115,8 @@ class DataArrayAccessor(_Accessor[xr.DataArray]):
     ) -> Axes:
         """Draw one time on a map with a graticule, in a projection that suits the place.
 
-        It frames the values, or `bbox`. `limits` default to the 1st and 99th percentiles. Without
-        `ax` it makes a figure that needs no display: show or save ``.figure``.
+        It frames the values, or `bbox`. `limits` default to all but the extreme 0.2% at each end.
+        Without `ax` it makes a figure that needs no display: show or save ``.figure``.
         """
         from lwcube._maps import draw_map
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
+from lwcube._axes import Axes
 from lwcube._query.areas import Area
-from lwcube._query.axes import Axes
 from lwcube._query.chunking import with_dask
 from lwcube._query.tiling import read_tile, tiles
 from lwcube._query.variables import measured

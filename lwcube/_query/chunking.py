@@ -8,8 +8,8 @@ import uuid
 import numpy as np
 import xarray as xr
 
+from lwcube._axes import Axes, Data
 from lwcube._errors import UsageError
-from lwcube._query.axes import Axes, Data
 from lwcube.grids import TILE_SIZE
 
 _SIDE = 1200

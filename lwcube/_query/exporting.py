@@ -9,17 +9,18 @@ from typing import Any
 
 import xarray as xr
 
-from lwcube._atomic import replacing
+from lwcube._atomic import output_file, replacing
+from lwcube._axes import Axes
+from lwcube._choices import Names
 from lwcube._errors import LwcubeError, UsageError
 from lwcube._query import geotiff, netcdf
 from lwcube._query.areas import Area
-from lwcube._query.axes import Axes
 from lwcube._query.opening import Day, open_group
 from lwcube._query.patches import Layout, Patch
 from lwcube._query.reprojecting import Target
 from lwcube._query.selecting import crop
 from lwcube._query.tiling import read_tile, tiles
-from lwcube._query.variables import Names, choose_variables, keep_variables
+from lwcube._query.variables import choose_variables, keep_variables
 from lwcube._store import Cube
 
 _WRITERS = {".tif": geotiff, ".tiff": geotiff, ".nc": netcdf, ".nc4": netcdf}
@@ -56,7 +57,8 @@ def export(
     crs, resolution
         As in ``Dataset.lwcube.reproject``. By default the cube's own cells are kept.
     """
-    writer = _WRITERS.get(Path(out).suffix.lower())
+    out = output_file(out)
+    writer = _WRITERS.get(out.suffix.lower())
     if writer is None:
         raise UsageError(f"--out {out}: end the name in .nc for netCDF, or .tif for GeoTIFF.")
     if crs is None and resolution is not None:
@@ -80,7 +82,7 @@ def export(
             writer.write(draft, layout, patches)
         except RuntimeError as error:  # how netCDF reports a full disk
             raise LwcubeError(f"Cannot write {out}: {error}. Check the free space.") from error
-    return Path(out)
+    return out
 
 
 def _own_patches(data: xr.Dataset, area: Area | None) -> Iterator[Patch]:

@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from lwcube._atomic import output_file
+from lwcube._axes import Axes
+from lwcube._choices import OVERPASS, Names
 from lwcube._csv import write_csv
 from lwcube._errors import UsageError
 from lwcube._gridding.blocks import Window
 from lwcube._query.areas import Area
 from lwcube._query.averaging import area_mean_by_tile
-from lwcube._query.axes import Axes
-from lwcube._query.opening import OVERPASS, Day, open_group
+from lwcube._query.opening import Day, open_group
 from lwcube._query.overpasses import SCAN_TIME
 from lwcube._query.places import Places, Point, Points, read_places
 from lwcube._query.sampling import sample_points
 from lwcube._query.selecting import crop
-from lwcube._query.variables import Names, choose_variables, keep_variables, measured
+from lwcube._query.variables import choose_variables, keep_variables, measured
 from lwcube._store import Cube
 from lwcube.grids import GRIDS
 
@@ -62,6 +65,8 @@ def extract(
     """
     if sum(place is not None for place in (point, points, bbox, polygon)) != 1:
         raise UsageError("Give one of --point, --points, --bbox and --polygon.")
+    if out is not None:
+        _check_out(out, points)
     area = Area.choose(bbox, polygon)
     opened = Cube.open(cube, storage_options)
     if area:
@@ -72,12 +77,20 @@ def extract(
         data = open_group(opened, grid, period, start, end, _around(places))
         series = _at_points(data, places, choose_variables(data, variables))
     table = _table(series)
-    if period == OVERPASS:
+    if data.attrs["period"] == OVERPASS:
         table = _seen_overpasses(table)
     table.attrs = {**data.attrs, "variables": {name: series[name].attrs for name in series}}
     if out is not None:
         write_csv(table, out)
     return table
+
+
+def _check_out(out: str | os.PathLike[str], points: Points | None) -> None:
+    path = output_file(out)
+    if path.suffix.lower() not in (".csv", ".txt"):
+        raise UsageError(f"--out {out}: end the name in .csv. For netCDF, use `lwcube export`.")
+    if isinstance(points, str | os.PathLike) and path.resolve() == Path(points).resolve():
+        raise UsageError(f"--out {out} would replace the table of points. Choose another name.")
 
 
 def _around(places: Places) -> Window:

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 from xarray.core.indexing import LazilyIndexedArray
 
+from lwcube._choices import OVERPASS, choose_period
 from lwcube._engine.request import parse_date
 from lwcube._errors import UsageError, unknown_name
 from lwcube._gridding.blocks import COLUMNS, ROWS, TILE, Window
@@ -19,13 +20,11 @@ from lwcube._query.chunking import with_dask_if_quick
 from lwcube._query.lazy import LazyArray, Source
 from lwcube._query.means import StoredMeans
 from lwcube._query.overpasses import SCAN_TIME, StoredOverpasses, find_steps
-from lwcube._reduce.periods import PERIODS, period_number, period_start
+from lwcube._reduce.periods import period_number, period_start
 from lwcube._store import Cube, conventions
 from lwcube._store.chunks import CHUNK_SHAPES
 from lwcube._store.spec import FLAGS, StoredArray
 from lwcube.grids import EARTH_RADIUS, GRIDS
-
-OVERPASS = "overpass"
 
 Day = str | date | None
 
@@ -74,7 +73,8 @@ def open_group(
     cube: Cube, grid: str | None, period: str, start: Day, end: Day, near: Window | None = None
 ) -> xr.Dataset:
     """A group without dask. With `near`, only the overpasses that come near that window."""
-    grid = choose_grid(cube, grid, period)
+    period = choose_period(cube, period)
+    grid = _choose_grid(cube, grid and str(grid).strip().lower(), period)
     first, last = parse_date("--start", start) or date.min, parse_date("--end", end) or date.max
     if first > last:
         raise UsageError(f"--start {first} is after --end {last}. Swap them.")
@@ -95,14 +95,8 @@ def open_group(
     return _crop(dataset, grid, cube.data_window())
 
 
-def choose_grid(cube: Cube, grid: str | None, period: str) -> str:
+def _choose_grid(cube: Cube, grid: str | None, period: str) -> str:
     spec = cube.spec
-    if period not in (*spec.periods, OVERPASS):
-        if period in PERIODS:
-            raise UsageError(
-                f"{cube.location} has no {period} means. Build it again with --periods {period}."
-            )
-        raise unknown_name("period", str(period), (*spec.periods, OVERPASS))
     if period == OVERPASS and grid not in (None, "1km"):
         raise UsageError(f"Overpasses are kept at 1km only, not {grid}. Leave the grid out.")
     if period != OVERPASS and grid not in (None, *spec.grids):

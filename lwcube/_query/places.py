@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwcube._axes import check_places
 from lwcube._errors import InputError, UsageError
-from lwcube._query.axes import check_places
 from lwcube.stations import StationFile, Table
 
 Point = str | Sequence[float]

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lwcube._atomic import replacing
+from lwcube._atomic import output_file, replacing
+from lwcube._choices import OVERPASS, PERIOD_NAMES, choose_period
 from lwcube._errors import UsageError, unknown_name
 from lwcube._gridding.region import parse_bbox
 from lwcube._query.areas import Area
 from lwcube._query.chunking import with_dask
 from lwcube._query.extracting import extract
-from lwcube._query.opening import OVERPASS, Day, open_group
+from lwcube._query.opening import Day, open_group
 from lwcube._query.places import Point, Points
 from lwcube._query.selecting import crop, select_area
 from lwcube._query.variables import choose_variables
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
-_PERIODS = {"daily": "daily", "8day": "8-day", "monthly": "monthly", OVERPASS: "at overpass"}
 _MOST_LINES = 10
 _MOST_TRIES = 100
 _MOST_CELLS = 16_000_000
@@ -49,7 +49,7 @@ def plot(
     start: Day = None,
     end: Day = None,
     cmap: str | None = None,
-    limits: tuple[float, float] | None = None,
+    limits: str | tuple[float, float] | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> Figure:
     """Draw a map, or with points or `series` a time series, and save it as `out` if given.
@@ -70,13 +70,13 @@ def plot(
     """
     import matplotlib
 
-    if out is not None and Path(out).suffix.lower() not in _FORMATS:
+    if out is not None and output_file(out).suffix.lower() not in _FORMATS:
         raise UsageError(f"--out {out}: end the name in one of {', '.join(_FORMATS)}.")
     if cmap is not None and cmap not in matplotlib.colormaps:
         raise unknown_name("colour map", cmap, (c for c in matplotlib.colormaps if c[-2:] != "_r"))
-    if limits is not None and not -np.inf < limits[0] < limits[1] < np.inf:
-        raise UsageError(f"--limits {limits}: give the least value and then the greatest.")
+    limits = None if limits is None else _parse_limits(limits)
     opened = Cube.open(cube, storage_options)
+    period = choose_period(opened, period)
     variable = variable or opened.spec.variables[0].name
     if series or point is not None or points is not None:
         if time is not None:
@@ -111,6 +111,14 @@ def plot(
     return figure
 
 
+def _parse_limits(limits: str | tuple[float, float]) -> tuple[float, float]:
+    with contextlib.suppress(TypeError, ValueError):
+        low, high = map(float, limits.split(",") if isinstance(limits, str) else limits)
+        if -np.inf < low < high < np.inf:
+            return low, high
+    raise UsageError(f"--limits {limits}: give the least value and the greatest, as in 300,500.")
+
+
 def _parse_time(time: str | None) -> pd.Timestamp | None:
     if time is None:
         return None
@@ -131,9 +139,10 @@ def _showable(
     """The variable around the area, on `grid` or else the finest that a picture can show."""
     for choice in [grid] if grid or period == OVERPASS else cube.spec.grids:
         data = open_group(cube, choice, period, *days, area.window() if area else None)
-        if choose_variables(data, variable) != [variable] or data[variable].dtype.kind == "M":
+        names = choose_variables(data, variable)
+        if len(names) != 1 or data[names[0]].dtype.kind == "M":
             raise UsageError(f"A map shows one variable of numbers, which {variable} is not.")
-        field = crop(data[variable], area, drop_gap=True) if area else data[variable]
+        field = crop(data[names[0]], area, drop_gap=True) if area else data[names[0]]
         if field[0].size <= _MOST_CELLS:
             break
     return field
@@ -195,7 +204,7 @@ def _draw_series(table: pd.DataFrame, limits: tuple[float, float] | None) -> Fig
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     units = about[name].get("units", "1").replace("m-2", "m⁻²")
     ax.set(xlabel="UTC", ylabel=name if units == "1" else f"{name} ({units})", ylim=limits)
-    ax.set_title(f"{_heading(about[name], period)}, {_PERIODS[period]}", loc="left")
+    ax.set_title(f"{_heading(about[name], period)}, {PERIOD_NAMES[period]}", loc="left")
     if "SIMULATED" in table.attrs["source"]:
         ax.set_title("Simulated input", loc="right", size=9)
     ax.grid(alpha=0.3)

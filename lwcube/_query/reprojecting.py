@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,9 +14,9 @@ import pyproj
 import xarray as xr
 
 from lwcube import grids
+from lwcube._axes import Axes
 from lwcube._errors import UsageError
 from lwcube._query.areas import Area, wrap
-from lwcube._query.axes import Axes
 from lwcube._query.sampling import Sampler, check_size
 from lwcube._query.selecting import blank_of
 from lwcube._query.tiling import read_tile, tiles
@@ -24,6 +25,7 @@ from lwcube._store.conventions import AXES, CRS
 
 MAX_CELLS = 2_000_000_000
 _SIDE = 1024
+_MOST_DEGREES = 30  # any more was meant as metres
 _METRES_A_DEGREE = math.radians(grids.EARTH_RADIUS)
 
 
@@ -42,9 +44,7 @@ class Target:
     ) -> Target:
         """The grid that frames the cells with values, with its edges on multiples of the size."""
         crs = _parse_crs(crs)
-        size = _own_size(Axes(data), crs) if resolution is None else resolution
-        if not 0 < size < math.inf:
-            raise UsageError(f"--resolution must be a cell size above 0, not {size:g}.")
+        size = _cell_size(resolution, _own_size(Axes(data), crs), crs)
         lon, lat = outline(data, area)
         if crs.is_geographic:
             east, north = min(lon, lon % 360, key=lambda turn: np.ptp(turn) // 10), lat
@@ -165,6 +165,24 @@ def _parse_crs(crs: Any) -> pyproj.CRS:
 def _transformer(crs: pyproj.CRS) -> pyproj.Transformer:
     # The MODIS grid puts WGS 84 latitudes on its sphere unchanged.
     return pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True)
+
+
+def _cell_size(asked: float | None, own: float, crs: pyproj.CRS) -> float:
+    if asked is None:
+        return own
+    unit = crs.axis_info[0].unit_name
+    if not 0 < asked < (_MOST_DEGREES if crs.is_geographic else math.inf):
+        raise UsageError(
+            f"--resolution {asked:g} is not a cell size in this CRS, whose unit is the {unit}. "
+            f"The cube's own is {own:.4g}."
+        )
+    if asked >= 2 * own:
+        warnings.warn(
+            f"A resolution of {asked:g} picks one cell in {(asked / own) ** 2:,.0f}, and does not "
+            "average them. For means, start from a coarser grid of the cube.",
+            stacklevel=2,
+        )
+    return asked
 
 
 def _own_size(axes: Axes, crs: pyproj.CRS) -> float:

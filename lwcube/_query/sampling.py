@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from lwcube._axes import Axes, check_places, place_coordinates
 from lwcube._errors import UsageError
 from lwcube._query.areas import Area
-from lwcube._query.axes import Axes, check_places, place_coordinates
 from lwcube._query.chunking import spatial_chunks
 from lwcube._query.selecting import blank_of
 from lwcube._query.tiling import slabs

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lwcube._axes import Axes, Data, check_places, place_coordinates
 from lwcube._errors import UsageError
 from lwcube._query.areas import Area, wrap
-from lwcube._query.axes import Axes, Data, check_places, place_coordinates
 from lwcube._query.chunking import with_dask
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from lwcube._axes import Axes, Data
 from lwcube._query.areas import Area
-from lwcube._query.axes import Axes, Data
 from lwcube._query.chunking import spatial_chunks
 from lwcube._query.selecting import blank_outside
 

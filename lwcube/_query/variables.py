@@ -4,20 +4,12 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from lwcube._errors import unknown_name
-from lwcube._query.axes import Axes
-
-Names = str | Iterable[str] | None
+from lwcube._axes import Axes
+from lwcube._choices import Names, chosen
 
 
 def choose_variables(data: xr.Dataset, asked: Names) -> list[str]:
-    """The names asked for, as a list or with commas, in their order; none if none is."""
-    texts = [asked] if isinstance(asked, str) else asked or ()
-    names = [name.strip() for text in texts for name in text.split(",") if name.strip()]
-    for name in names:
-        if name not in data.data_vars:
-            raise unknown_name("variable", name, map(str, data.data_vars))
-    return list(dict.fromkeys(names))
+    return chosen("variable", asked, list(map(str, data.data_vars)))
 
 
 def keep_variables(data: xr.Dataset, names: Iterable[str]) -> xr.Dataset:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import yaml
 
-from lwcube._atomic import replacing
+from lwcube._atomic import output_folder, replacing
 from lwcube._errors import UsageError
 from lwcube._locations import is_remote
 
@@ -35,7 +35,7 @@ def catalog(
     from lwcube._store import Cube
     from lwcube._tools import stac
 
-    folder = Path(out).expanduser().absolute()
+    folder = output_folder(out).absolute()
     files = {"stac": folder / "catalog.json", "intake": folder / "intake.yaml"}
     paths = [cubes] if isinstance(cubes, str | os.PathLike) else list(cubes)
     named = _by_name([Cube.open(path, storage_options) for path in paths])

@@ -12,6 +12,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from lwcube._atomic import output_folder
 from lwcube._engine.api import over_recipe
 from lwcube._engine.request import choose_method, parse_date
 from lwcube._errors import InputError, LwcubeError, UsageError
@@ -94,9 +95,7 @@ def fetch(
     chosen = supplies(
         method, instruments.split(",") if isinstance(instruments, str) else instruments
     )
-    folder = Path(out).expanduser()
-    if folder.exists() and not folder.is_dir():
-        raise UsageError(f"--out {folder} is a file. Give a folder.")
+    folder = output_folder(out)
 
     def say(text: str) -> None:
         if progress:

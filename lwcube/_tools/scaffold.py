@@ -9,6 +9,7 @@ from pathlib import Path
 from string import Template
 
 import lwcube
+from lwcube._atomic import output_folder
 from lwcube._errors import UsageError, unknown_name
 from lwcube._registry import installed
 
@@ -24,7 +25,7 @@ def new_plugin(name: str, *, kind: str = "reader", out: str | os.PathLike[str] =
     if kind not in _KINDS:
         raise unknown_name("kind of plugin", kind, _KINDS)
     name = _checked_name(name)
-    folder = Path(out).expanduser() / f"lwcube-{name}"
+    folder = output_folder(out) / f"lwcube-{name}"
     if os.path.lexists(folder):
         raise UsageError(f"{folder} exists already. Choose another name, or move it away.")
     words = {

@@ -8,8 +8,8 @@ import numpy as np
 import pyproj
 import xarray as xr
 
+from lwcube._axes import Axes
 from lwcube._errors import UsageError
-from lwcube._query.axes import Axes
 from lwcube._query.opening import open_group
 from lwcube._query.reprojecting import outline
 from lwcube._store import Cube

@@ -1,8 +1,6 @@
-"""Finds station files and hands each to the format that recognises it."""
+"""Hands a station file to the format that recognises it."""
 
-import glob
-import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from lwcube._errors import InputError
@@ -12,27 +10,6 @@ from lwcube.stations._format import Layout, Record, Site, StationFile
 
 # A FLUXNET FULLSET archive of 25 years unpacks to about a gigabyte.
 MAX_BYTES = 2_000_000_000
-
-
-def find_files(inputs: Iterable[str | os.PathLike[str]]) -> dict[Path, bool]:
-    """Each file once, and whether it was named outright rather than found in a folder or glob."""
-    files: dict[Path, tuple[Path, bool]] = {}
-    for given in inputs:
-        path = Path(given).expanduser()
-        matches = [path] if path.exists() else map(Path, glob.glob(str(path), recursive=True))
-        found = [file for match in sorted(matches) for file in _files_under(match)]
-        if not found:
-            raise InputError(given, "no such file, or an empty folder", "Check the path.")
-        for file in found:
-            if file == path or file.resolve() not in files:
-                files[file.resolve()] = file, file == path
-    return dict(files.values())
-
-
-def _files_under(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    return sorted(f for f in path.rglob("*") if f.is_file() and not f.name.startswith((".", "~$")))
 
 
 def read_file(path: Path, named: bool, layout: Layout) -> Iterator[tuple[str, Record | Site]]:

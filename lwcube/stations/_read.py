@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lwcube._errors import InputError, LwcubeError, UsageError, unknown_name
-from lwcube.stations._files import find_files, read_file
+from lwcube._local_files import find_files
+from lwcube.stations._files import read_file
 from lwcube.stations._format import Layout, Record, Site
 from lwcube.stations._merge import merge
 from lwcube.stations._sites import SiteTable, combine, fault

@@ -19,6 +19,9 @@ MAX_TITLE_ROWS = 200
 
 _SEPARATORS = (",", ";", "\t", "|", None)
 _UNITS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_WEST_OR_SOUTH = re.compile(
+    r"(lon|lat|lng)\w*\s*[(\[]\s*(°|º|deg(rees?)?+)?[\s._]*(w|west|s|south)\s*[)\]]", re.IGNORECASE
+)
 _SPREADSHEET_ERROR = re.compile(r"#[\w/]+[!?]|#N/?[AV]|###+")
 _NUMERIC = re.compile(r"\s*['=\"]*[-+−]?[.,]?\d")
 
@@ -144,11 +147,15 @@ class Table:
         return [cell.strip() for cell in self._columns[self.names.index(name)]]
 
     def numbers(self, name: str) -> np.ndarray:
-        """A column as float64, NaN for blanks, words such as ``NA``, and codes such as -9999."""
+        """A column as float64, NaN for blanks, words such as ``NA``, and codes such as -9999.
+
+        Degrees under a heading such as ``lon (°W)`` are turned to degrees east or north.
+        """
         try:
-            return parse_numbers(self.text(name), self._columns.values())
+            values = parse_numbers(self.text(name), self._columns.values())
         except BadCell as bad:
             raise self.error(bad.row, name, bad.cause, bad.remedy) from None
+        return -values if _WEST_OR_SOUTH.fullmatch(name) and (values > 0).any() else values
 
     def times(self, *names: str) -> tuple[np.ndarray, bool]:
         """Times as datetime64, and whether they state their zone and so are now in UTC.

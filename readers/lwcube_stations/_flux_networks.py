@@ -7,7 +7,7 @@ import numpy as np
 
 from lwcube.plugin import InputError
 from lwcube.stations import Layout, Record, Site, StationFile, StationFormat, Table, column_key
-from lwcube_stations._shared import ZERO_CELSIUS, chosen_column
+from lwcube_stations._shared import ZERO_CELSIUS, override
 
 # The share of a day or month that must be measured, or filled with good quality.
 MIN_GOOD_FRACTION = 0.9
@@ -40,7 +40,7 @@ class AmeriFlux(StationFormat):
         table = _table(file, layout)
         values = {}
         for variable, name in _NAMES.items():
-            chosen = chosen_column(table, layout, variable)
+            chosen = override(table, layout, variable)
             if sensors := [chosen] if chosen else _top_sensors(table, name):
                 columns = np.ma.masked_invalid([table.numbers(sensor) for sensor in sensors])
                 values[variable] = columns.mean(axis=0).filled(np.nan)
@@ -61,9 +61,7 @@ class Fluxnet(StationFormat):
         values = {}
         for variable, name in _NAMES.items():
             key = column_key(name)
-            column = chosen_column(table, layout, variable) or table.find(
-                key, f"{key}fmds", f"{key}f"
-            )
+            column = override(table, layout, variable) or table.find(key, f"{key}fmds", f"{key}f")
             if column:
                 values[variable] = _measured(table, column)
         return [_record(file, table, values)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lwcube.plugin import InputError
 from lwcube.stations import Layout, Record, Site, StationFile, StationFormat, Table, column_key
-from lwcube_stations._shared import ZERO_CELSIUS, chosen_column
+from lwcube_stations._shared import ZERO_CELSIUS, override
 
 # Shortwave is the tilt-corrected kind, since masts lean as the ice melts.
 _COLUMNS = {
@@ -36,7 +36,7 @@ class Promice(StationFormat):
         values = {
             variable: table.numbers(name)
             for variable, keys in _COLUMNS.items()
-            if (name := chosen_column(table, layout, variable) or table.find(*keys))
+            if (name := override(table, layout, variable) or table.find(*keys))
         }
         if "air_temperature" in values:
             values["air_temperature"] += ZERO_CELSIUS

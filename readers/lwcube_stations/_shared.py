@@ -20,6 +20,18 @@ def chosen_column(table: Table, layout: Layout, role: str) -> str | None:
     return name if name in table.names else table.find(column_key(name))
 
 
+def override(table: Table, layout: Layout, role: str) -> str | None:
+    """The same in a network's file, which has a usual column to fall back on."""
+    column = chosen_column(table, layout, role)
+    if role in layout.columns and not column:
+        warnings.warn(
+            f"{table.source} has no column {layout.columns[role]!r}, so {role} comes from the "
+            "network's usual one.",
+            stacklevel=2,
+        )
+    return column
+
+
 def words(line: str) -> list[str]:
     """The fields of a blank-separated line, even after a trip through a spreadsheet."""
     line = line.replace('"', " ").replace("−", "-")

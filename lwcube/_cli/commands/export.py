@@ -3,15 +3,13 @@ from typing import Annotated
 from typer import Option
 
 import lwcube
-from lwcube._cli import query_flags as flags
+from lwcube._cli import flags
 
 
 def command(
     cube: flags.Cube,
     out: Annotated[str, Option(metavar="FILE", help="Ending in .nc or .tif.")],
-    variables: Annotated[
-        str | None, Option(metavar="NAME,...", help="Default: all; for GeoTIFF the first.")
-    ] = None,
+    variables: Annotated[list[str] | None, flags.variables("all; for GeoTIFF the first")] = None,
     bbox: flags.Bbox = None,
     polygon: flags.Polygon = None,
     grid: flags.Grid = None,

@@ -5,16 +5,18 @@ from typing import Annotated
 from typer import Option
 
 import lwcube
-from lwcube._cli import query_flags as flags
+from lwcube._cli import flags
 
 
 def command(
     cube: flags.Cube,
     point: flags.Point = None,
     points: flags.Points = None,
+    lon: flags.Lon = None,
+    lat: flags.Lat = None,
     bbox: flags.Bbox = None,
     polygon: flags.Polygon = None,
-    variables: Annotated[str | None, Option(metavar="NAME,...", help="Default: all.")] = None,
+    variables: Annotated[list[str] | None, flags.variables("all")] = None,
     grid: flags.Grid = None,
     period: flags.Period = "daily",
     start: flags.Start = None,
@@ -26,7 +28,7 @@ def command(
 
     table = lwcube.extract(
         cube,
-        points=flags.either_points(point, points),
+        points=flags.places(point, points, lon, lat),
         bbox=bbox,
         polygon=polygon,
         variables=variables,
@@ -34,9 +36,13 @@ def command(
         period=period,
         start=start,
         end=end,
+        out=out,
     )
-    if not out and isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8", newline="")  # as in a file, on any system
-    write_csv(table, out or sys.stdout)
+    if out is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")  # as in a file, on any system
+        write_csv(table, sys.stdout)
+    else:
+        print(out)
     if "SIMULATED" in table.attrs["source"]:
         print("Note: this cube was built from simulated input.", file=sys.stderr)

@@ -5,7 +5,7 @@ import typer
 from typer import Option
 
 import lwcube
-from lwcube._cli import query_flags as flags
+from lwcube._cli import flags
 from lwcube._cli.parsing import parse_settings
 
 

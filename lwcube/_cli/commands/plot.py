@@ -3,16 +3,21 @@ from typing import Annotated
 from typer import Option
 
 import lwcube
-from lwcube._cli import query_flags as flags
+from lwcube._cli import flags
 
 
 def command(
     cube: flags.Cube,
     out: Annotated[str, Option(metavar="FILE", help="Ending in .png, .pdf, .svg or .jpg.")],
-    variable: Annotated[str | None, Option(metavar="NAME", help="Default: the first.")] = None,
+    variable: Annotated[
+        list[str] | None,
+        Option("--variable", "--variables", metavar="NAME", help="Default: the first."),
+    ] = None,
     time: Annotated[str | None, Option(metavar="DATE", help="The map's. Default: first.")] = None,
     point: flags.Point = None,
     points: flags.Points = None,
+    lon: flags.Lon = None,
+    lat: flags.Lat = None,
     bbox: flags.Bbox = None,
     polygon: flags.Polygon = None,
     series: Annotated[bool, Option("--series", help="Plot the area's mean by time.")] = False,
@@ -21,17 +26,15 @@ def command(
     start: flags.Start = None,
     end: flags.End = None,
     cmap: Annotated[str | None, Option(metavar="NAME", help="A matplotlib colour map.")] = None,
-    limits: Annotated[
-        tuple[float, float] | None, Option(metavar="LOW HIGH", help="The values to span.")
-    ] = None,
+    limits: Annotated[str | None, Option(metavar="LOW,HIGH", help="The values to span.")] = None,
 ) -> None:
     """Draw a map, or a time series at points or over an area."""
     lwcube.plot(
         cube,
         out,
-        variable=variable,
+        variable=",".join(variable or ()),
         time=time,
-        points=flags.either_points(point, points),
+        points=flags.places(point, points, lon, lat),
         bbox=bbox,
         polygon=polygon,
         series=series,

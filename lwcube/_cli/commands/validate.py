@@ -1,59 +1,55 @@
-"""``lwcube validate``."""
-
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option
 
 import lwcube
-from lwcube import station_flags as flags
+from lwcube import station_flags
+from lwcube._cli import flags
 
 
 def command(
-    cube: Annotated[str, typer.Argument(metavar="CUBE")],
+    cube: flags.Cube,
     stations: Annotated[
-        list[str], typer.Argument(metavar="STATION_FILE...", help="Files, folders or globs.")
+        list[str], Argument(metavar="STATION_FILE...", help="Files, folders or globs.")
     ],
     out: Annotated[
-        str, typer.Option(metavar="DIR", help="For report.html, metrics.json and matchups.csv.")
+        str, Option(metavar="DIR", help="For report.html, metrics.json and matchups.csv.")
     ],
-    variables: Annotated[
-        str | None, typer.Option(metavar="NAME,...", help="By default, all that were measured.")
-    ] = None,
+    variables: Annotated[list[str] | None, flags.variables("all that were measured")] = None,
     periods: Annotated[
-        str | None,
-        typer.Option(metavar="NAME,...", help="Of overpass, daily, 8day, monthly. By default all."),
+        list[str] | None,
+        Option(
+            "--periods",
+            "--period",
+            metavar="NAME,...",
+            help="Of overpass, daily, 8day and monthly. Default: all.",
+        ),
     ] = None,
     all_clear: Annotated[
-        bool, typer.Option("--all-clear", help="Keep overpasses whose 3 x 3 cells are all clear.")
+        bool, Option("--all-clear", help="Keep overpasses whose 3 x 3 cells are all clear.")
     ] = False,
     ground_clear: Annotated[
-        bool, typer.Option("--ground-clear", help="Keep overpasses that the station saw as clear.")
+        bool, Option("--ground-clear", help="Keep overpasses that the station saw as clear.")
     ] = False,
     radiometer: Annotated[
         str | None,
-        typer.Option(metavar="cnr1|pir", help="Correct measured lwup for this spectral range."),
+        Option(metavar="cnr1|pir", help="Correct measured lwup for this spectral range."),
     ] = None,
-    min_days: Annotated[
-        float, typer.Option(metavar="SHARE", help="The least share of a period's days in the cube.")
-    ] = 0.8,
+    min_days: flags.MinDays = 0.8,
     uncertainty: Annotated[
-        float, typer.Option(metavar="SHARE", help="A measurement's relative standard deviation.")
+        float, Option(metavar="SHARE", help="A measurement's relative standard deviation.")
     ] = 0.1,
-    climate_map: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Köppen-Geiger: netCDF, GeoTIFF or text.")
-    ] = None,
-    climate_legend: Annotated[
-        str | None, typer.Option(metavar="beck|vienna|FILE", help="What the map's numbers mean.")
-    ] = None,
-    sites: flags.Sites = None,
-    site: flags.SiteId = None,
-    lat: flags.Lat = None,
-    lon: flags.Lon = None,
-    elevation: flags.Elevation = None,
-    utc_offset: flags.UtcOffset = None,
-    timestamps: flags.Timestamps = None,
-    interval: flags.Interval = None,
-    columns: flags.Columns = None,
+    climate_map: flags.ClimateMap = None,
+    climate_legend: flags.ClimateLegend = None,
+    sites: station_flags.Sites = None,
+    site: station_flags.SiteId = None,
+    lat: station_flags.Lat = None,
+    lon: station_flags.Lon = None,
+    elevation: station_flags.Elevation = None,
+    utc_offset: station_flags.UtcOffset = None,
+    timestamps: station_flags.Timestamps = None,
+    interval: station_flags.Interval = None,
+    columns: station_flags.Columns = None,
 ) -> None:
     """Validate a cube against ground stations."""
     result = lwcube.validate(
@@ -80,4 +76,4 @@ def command(
         columns=columns,
     )
     print(result.attrs["summary"])
-    raise typer.Exit(3 if result.attrs["problems"] else 0)
+    raise Exit(3 if result.attrs["problems"] else 0)

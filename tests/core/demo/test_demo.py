@@ -66,7 +66,7 @@ def test_a_rerun_replaces_only_its_own_files_and_prints_lines_that_work(copy, cl
     assert out.startswith("The input is simulated")
     lines = textwrap.dedent(out.partition("Open the cube in Python:")[2])
     names = {}
-    exec(lines.replace(".plot()", ""), names)
+    exec(lines, names)
     assert 100 < float(names["daily"]["rn_daytime"].mean()) < 500
 
 

@@ -5,7 +5,8 @@ import xarray as xr
 
 from lwcube import InputError
 from lwcube._evaluate.bounds import choose_bounds
-from lwcube._evaluate.climate import TYPES, UNKNOWN, climate_type, read_climate_map
+from lwcube._evaluate.climate import TYPES, UNKNOWN, climate_type
+from lwcube._evaluate.climate_files import read_climate_map
 
 # Half-degree cells, north first. In Beck's legend 27 is Dfc, 8 Csa, 4 BWh and 0 the sea.
 LAT, LON = [40.75, 40.25], [-100.75, -100.25, -99.75, -99.25]

@@ -20,12 +20,15 @@ def sinusoidal(rows, columns, keep=lambda lon, lat: np.isfinite(lon)):
     y, x = GRID.y(np.arange(*rows)), GRID.x(np.arange(*columns))
     lon, lat = grids.unproject(x, y[:, None])
     values = np.where(keep(lon, lat), lat, np.nan)
-    return xr.DataArray(values, {"y": y, "x": x}, name="lwup", attrs={"units": "W m-2"})
+    size = {"resolution": GRID.cell_size}
+    axes = {"y": ("y", y, size), "x": ("x", x, size)}
+    return xr.DataArray(values, axes, name="lwup", attrs={"units": "W m-2"})
 
 
 def one_degree():
     lat, lon = np.arange(89.5, -90, -1), np.arange(-179.5, 180)
-    return xr.DataArray(1000 * lat[:, None] + lon, {"lat": lat, "lon": lon}, name="rn")
+    axes = {"lat": ("lat", lat, {"resolution": 1}), "lon": ("lon", lon, {"resolution": 1})}
+    return xr.DataArray(1000 * lat[:, None] + lon, axes, name="rn")
 
 
 def labels(ax):

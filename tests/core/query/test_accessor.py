@@ -124,13 +124,13 @@ def test_the_pole_reprojects_whole(cubes):
     cap = lwcube.open(cubes.pole)["lwup"].lwcube.box(-180, 89, 180, 90)
     moved = cap.lwcube.reproject("EPSG:3413", 2000)[0]
     assert (moved.sel(x=slice(-12e3, 12e3), y=slice(12e3, -12e3)) == 203).all()
-    with pytest.raises(lwcube.UsageError, match="Select first, then reproject"):
+    with pytest.raises(lwcube.UsageError, match="and reproject last"):
         moved.lwcube.point(0, 90)
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["nowhere"], "not a CRS"), (["EPSG:4326", 0], "above 0"), (["EPSG:3857", 0.01], "limit")],
+    [(["nowhere"], "not a CRS"), (["EPSG:4326", 0], "is not a cell size"), (["EPSG:3857", 0.01], "limit")],
 )
 def test_a_wrong_target_is_explained(cubes, arguments, message):
     with pytest.raises(lwcube.UsageError, match=message):

@@ -134,6 +134,7 @@ def test_the_cf_checker_can_fail(cubes, tmp_path, cf_complaints):
     [
         ("a.csv", {}, "end the name in"),
         ("a.tif", {"resolution": 1}, "needs --crs"),
+        ("a.nc", {"crs": "EPSG:4326", "resolution": 1000}, "unit is the degree"),
         ("a.tif", {"period": "overpass", "variables": "scan_time"}, "cannot hold times"),
         ("a.nc", {"bbox": "0,0,1,1"}, "No cell has its centre"),
     ],
@@ -150,3 +151,19 @@ def test_a_geotiff_in_degrees_runs_on_past_the_date_line(cubes, tmp_path):
     with rasterio.open(path) as file:
         assert 179 < file.bounds.left < 180 < file.bounds.right < 181
         assert [value[0] for value in file.sample([(179.9, 4.9), (180.1, 4.9)], 1)] == [300, 350]
+
+
+def test_a_coarse_resolution_is_not_passed_off_as_a_mean(cubes, tmp_path):
+    with pytest.warns(UserWarning, match="picks one cell in 36"):
+        lwcube.export(cubes.seam, tmp_path / "a.nc", crs=4326, resolution=0.05, variables="lwup")
+
+
+@pytest.mark.parametrize(
+    "command", ["export a.nc", "plot a.png", "extract a.csv --point 13,40", "catalog a"]
+)
+def test_a_url_is_not_taken_for_a_local_folder(cli, cubes, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    name, out, *flags = command.split()
+    result = cli(name, cubes.seam, "--out", f"memory://bucket/{out}", *flags)
+    assert (result.status, list(tmp_path.iterdir())) == (2, [])
+    assert "Give a local path" in result.err

@@ -30,6 +30,14 @@ def test_the_command_prints_a_series(cli, cubes):
     assert table["cell_lon"][0] == pytest.approx(12.8, abs=0.008)
 
 
+def test_other_spellings_give_the_same_series(cli, cubes):
+    usual = "--point 12.8,40.1 --variables lwup,lwup_count --period 8day --grid 5km"
+    other = "--lat 40.1 --lon 12.8 --variable LWUP --variable lwup_count --period 8Day --grid 5KM"
+    first, second = (cli("extract", cubes.seam, *flags.split()).out for flags in (usual, other))
+    assert "lwup,lwup_count" in first
+    assert second == first
+
+
 def test_a_spreadsheet_of_points_comes_back_with_its_names_as_text(cubes, tmp_path):
     rows = ["Towers", "Name;Latitude;Longitude", "=A1+1;40,1;12,8", "Forêt;39,8;13,3", ";;"]
     (tmp_path / "sites.csv").write_text("\r\n".join(rows), "utf-16")
@@ -71,6 +79,9 @@ def test_a_box_across_the_date_line(cubes, grid):
     [
         ("", "Give one of"),
         ("--point 13,40 --bbox 1,2,3,4", "Give one of"),
+        ("--lon 13", "both --lon and --lat"),
+        ("--point 13,40 --out series.nc", "end the name in .csv"),
+        ("--points a.csv --out ./a.csv", "would replace the table of points"),
         ("--point 13", "Give LON,LAT"),
         ("--point nan,40", "is not a place"),
         ("--point 40,13", "longitude comes first"),

@@ -25,6 +25,12 @@ def test_the_accessor_marks_simulated_input(cubes):
     assert "Simulated input" in [text.get_text() for text in field.lwcube.map().texts]
 
 
+def test_metres_of_another_projection_are_never_mapped_as_sinusoidal(cubes):
+    utm = lwcube.open(cubes.seam, "5km")["lwup"][0].lwcube.reproject("EPSG:32633")
+    with pytest.raises(lwcube.UsageError, match="no longer on the cube's grid"):
+        utm.lwcube.map()
+
+
 def test_a_series_has_a_line_for_each_point(cubes):
     ax = lwcube.plot(cubes.seam, points={"_$a$": (12.8, 40), "b": (12.6, 40)}).axes[0]
     firsts = [line.get_ydata()[0] for line in ax.lines]
@@ -44,7 +50,8 @@ def test_the_command_writes_the_format_of_the_name(cli, cubes, tmp_path):
         ("--cmap virids", "Did you mean 'viridis'"),
         ("--time 1/7/2020", "write it as 2020-07-31"),
         ("--time 2020-07-02", "no values"),
-        ("--limits 5 1", "least value"),
+        ("--limits 5,1", "least value"),
+        ("--variable lwup --variable lwup_count", "one variable"),
         ("--point 13,40 --time 2020-07-01", "--time is for a map"),
     ],
 )

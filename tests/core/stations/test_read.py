@@ -140,3 +140,10 @@ def test_nothing_to_read(write, tmp_path):
     write("notes.txt", "Nothing")
     with pytest.raises(LwcubeError, match="no valid station measurements"):
         read_stations(tmp_path)
+
+
+def test_a_notebooks_hidden_copy_is_not_a_second_site(write, tmp_path):
+    (tmp_path / ".ipynb_checkpoints").mkdir()
+    text = "lat,lon,start_utc,rn\n64,20,2020-07-01 12:00,400\n64,20,2020-07-01 12:30,420\n"
+    write("a.csv", text), write(".ipynb_checkpoints/a-checkpoint.csv", text)
+    assert [station.id for station in read_stations(tmp_path)] == ["a"]

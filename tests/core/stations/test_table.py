@@ -130,3 +130,17 @@ def test_any_text_is_read_or_refused_by_name(text):
         except InputError as error:
             found, values = error.path, "f.csv"
         assert len(values[0] if isinstance(values, tuple) else values) == len(found)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "degrees"),
+    [
+        ("Longitude (°W)", 105.2, -105.2),
+        ("lon [degrees_west]", -105.2, -105.2),
+        ("lat (S)", 70.6, -70.6),
+        ("lat (degrees)", 70.6, 70.6),
+        ("lon (°E)", 105.2, 105.2),
+    ],
+)
+def test_a_heading_may_give_the_hemisphere(heading, cell, degrees):
+    assert table(f"{heading},rn\n{cell},1\n").numbers(heading) == [degrees]

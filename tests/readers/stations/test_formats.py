@@ -204,3 +204,10 @@ def test_plain_flags_units_and_named_columns(read):
 def test_doubtful_plain_tables_are_refused(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, **SITE)
+
+
+def test_a_misspelt_sensor_is_not_silently_replaced(read):
+    text = "# Site: US-Abc\nTIMESTAMP_START,TIMESTAMP_END,LW_IN_1_1_1,LW_IN_1_2_1\n"
+    text += "202007011200,202007011230,300,310\n"
+    with pytest.warns(UserWarning, match="no column 'LW_IN_1_3_1'"):
+        assert read(text, **SITE, columns=["lwdn=LW_IN_1_3_1"])["lwdn"].values == [300]

@@ -28,7 +28,10 @@ class Axes:
         crs = data.coords.get("spatial_ref")
         mapping = "sinusoidal" if crs is None else crs.attrs.get("grid_mapping_name")
         if self.sinusoidal and mapping != "sinusoidal":
-            raise UsageError("This is no longer on the cube's grid. Select first, then reproject.")
+            raise UsageError(
+                "This is no longer on the cube's grid. Select, average or map first, and reproject "
+                "last. To draw it as it is, use xarray's own plot()."
+            )
         self.north, self.east = (data[dim].to_numpy() for dim in self.dims)
         self.height, self.width = (_cell_size(data[dim]) for dim in self.dims)
 
