@@ -17,9 +17,9 @@ from pathlib import Path
 
 import psutil
 from _granules import complete_granule
-from lwcube._engine.cluster import local_cluster
 
 import lwcube
+from lwcube._engine.cluster import local_cluster
 
 # Seconds of CPU. Algorithms with no target of their own are held to that of `cheng`.
 CPU_TARGETS = {
