@@ -60,7 +60,9 @@ class Elements:
         if self._kind(_ARRAY_DATA, ref) == _CHUNKED:
             self._read_chunks(ref, stored, shape, planes, result)
             return result
-        starts = [plane * math.prod(shape[1:]) for plane in planes or (0,)]
+        in_one_run = planes is not None and (np.diff(planes) == 1).all()
+        firsts = (0,) if planes is None else planes[:1] if in_one_run else planes
+        starts = [plane * math.prod(shape[1:]) for plane in firsts]
         pieces = self._pieces(_ARRAY_DATA, ref, math.prod(shape) * dtype.itemsize)
         _scatter(pieces, stored, list(zip(starts, result.reshape(len(starts), -1), strict=True)))
         return result

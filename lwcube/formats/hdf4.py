@@ -19,7 +19,9 @@ from lwcube.formats._hdf4_elements import Elements, UnusualError
 from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF4, check_signature, has_signature
 from lwcube.plugin import check_shape
 
-__all__ = ["Hdf4File", "is_hdf4", "odl_value"]
+__all__ = ["SUFFIXES", "Hdf4File", "is_hdf4", "odl_value"]
+
+SUFFIXES = (".hdf", ".hdf4", ".h4", ".he2", ".he4")
 
 _LIBRARY_LOCK = threading.RLock()
 _OPENINGS = itertools.count()
@@ -128,7 +130,7 @@ class Hdf4File:
         Deflated data are tested against their checksum, even if that lies past the last plane.
         """
         shape = self.shape(name)
-        if 0 in shape or not all(0 <= plane < shape[0] for plane in planes or ()):
+        if 0 in shape or (planes and not 0 <= min(planes) <= max(planes) < shape[0]):
             raise InputError(self.path, f"{name} is too small, at {shape}", DOWNLOAD_AGAIN)
         with self._dataset(name) as dataset:
             if number_type := _NUMBER_TYPES.get(dataset.info()[3]):
@@ -136,10 +138,9 @@ class Hdf4File:
                     return self._elements.array(dataset.ref(), np.dtype(number_type), shape, planes)
             if planes is None:
                 return dataset.get()
-            rest = shape[1:]
-            return np.concatenate(
-                [dataset.get((p, *(0 for _ in rest)), (1, *rest)) for p in planes]
-            )
+            first, rest = min(planes), shape[1:]
+            span = dataset.get((first, *(0 for _ in rest)), (max(planes) + 1 - first, *rest))
+            return span[np.subtract(planes, first)]
 
     def column(self, table: str, field: str) -> np.ndarray | None:
         """One field of a Vdata table, or None if the file has no such table or field."""

@@ -7,7 +7,12 @@ import calendar
 import functools
 from datetime import datetime, timedelta
 
-__all__ = ["granule_start", "granule_version"]
+__all__ = ["collection_number", "file_name", "granule_start", "granule_version"]
+
+
+def file_name(path: str) -> str:
+    """The last part of a path or URL, whichever way its slashes lean."""
+    return path.rpartition("/")[2].rpartition("\\")[2]
 
 
 def granule_start(day: str, clock: str) -> datetime | None:
@@ -18,15 +23,15 @@ def granule_start(day: str, clock: str) -> datetime | None:
 
 def granule_version(collection: str, stamp: str, *, nrt: bool, whole: bool = True) -> str:
     """Text that sorts by collection, then standard over NRT, production time and completeness."""
-    stream = "nrt" if nrt else "standard"
-    return f"{_collection(collection)} {stream} {stamp or 0} {'whole' if whole else 'subset'}"
+    stream, extent = "nrt" if nrt else "standard", "whole" if whole else "subset"
+    return f"C{collection_number(collection):.1f} {stream} {stamp or 0} {extent}"
 
 
 @functools.cache
-def _collection(digits: str) -> str:
-    """051 is collection 5.1, which is older than 006."""
+def collection_number(digits: str) -> float:
+    """051 is collection 5.1, which is older than 006. It is 0 if there are no digits."""
     number = int(digits) if digits.isdecimal() else 0
-    return f"C{number if number < 10 else number / 10:.1f}"
+    return number if number < 10 else number / 10
 
 
 @functools.cache

@@ -9,7 +9,7 @@ from lwcube.plugin import GriddedReader, hookimpl
 if TYPE_CHECKING:
     from lwcube.references import ReferenceReader
 
-__all__ = ["lwcube_readers", "lwcube_reference_readers"]
+__all__: list[str] = []
 
 
 @hookimpl

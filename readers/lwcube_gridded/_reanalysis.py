@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from lwcube.formats.hdf4 import is_hdf4
+from lwcube.formats.nasa_names import file_name
 from lwcube.plugin import GriddedFile, GriddedReader, InputError, Swath, notice, report_unusable
 from lwcube_gridded._lat_lon import LatLonSampler
 from lwcube_gridded._moment import middle_time
@@ -39,7 +40,7 @@ class ReanalysisReader(GriddedReader):
     products = _PRODUCTS
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
-        found = _NCEP_NAME.fullmatch(path.rpartition("/")[2].rpartition("\\")[2])
+        found = _NCEP_NAME.fullmatch(file_name(path))
         if not found:
             return ()
         field, year = VARIABLES["NCEP"][found[1].lower().partition(".")[0]], int(found[2])

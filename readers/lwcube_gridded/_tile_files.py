@@ -5,19 +5,19 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from lwcube.formats.hdf4 import odl_value
-from lwcube.formats.nasa_names import granule_start
+from lwcube.formats.hdf4 import SUFFIXES, odl_value
+from lwcube.formats.nasa_names import collection_number, granule_start
 from lwcube.grids import TILE_SIZE
 from lwcube.plugin import GriddedFile
 
-SUFFIXES = (".hdf", ".hdf4", ".h4", ".he2", ".he4")
+QUALITY = "BRDF_Albedo_Band_Mandatory_Quality_shortwave"
 _ALBEDO = {
     "albedo_black_sky": ("Albedo_BSA_shortwave",),
     "albedo_white_sky": ("Albedo_WSA_shortwave",),
 }
 # The names that each field's array goes by.
 PRODUCTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
-    "MCD43A3": {**_ALBEDO, "albedo_quality": ("BRDF_Albedo_Band_Mandatory_Quality_shortwave",)},
+    "MCD43A3": {**_ALBEDO, "albedo_quality": (QUALITY,)},
     "MCD43B3": _ALBEDO,
     "MCD12Q1": {"land_cover": ("LC_Type1", "Land_Cover_Type_1")},
     "GLASS03A01": {"broadband_emissivity": ("BBE", "GLASS03A01")},
@@ -67,7 +67,7 @@ def from_name(path: str, name: str) -> GriddedFile | None:
     first, h, v = granule_start(found["day"], "0000"), int(found["h"]), int(found["v"])
     if first is None or h > 35 or v > 17:
         return None
-    collection = _collection(found["collection"])
+    collection = collection_number(found["collection"])
     if found["product"] == "MCD43A3" and collection >= 6:
         first -= timedelta(8)  # From collection 6 on, the name has the window's ninth day.
     return _file(path, found["product"], first, tile_name(h, v), collection, found["stamp"] or "")
@@ -82,12 +82,10 @@ def from_metadata(path: str, core: str, structure: str) -> GriddedFile | None:
     if product not in PRODUCTS or not tile or not day:
         return None
     try:
-        first, collection = (
-            datetime.fromisoformat(day[0]),
-            _collection(odl_value(core, "VERSIONID")),
-        )
+        first = datetime.fromisoformat(day[0])
     except ValueError:
         return None
+    collection = collection_number(odl_value(core, "VERSIONID") or "6")
     return _file(path, product, first, tile, collection, "")
 
 
@@ -104,12 +102,6 @@ def stated_tile(structure: str) -> str | None:
     if any(abs(stated - edge * TILE_SIZE) > _CORNER_TOLERANCE for stated, edge in edges):
         return ""
     return tile_name(18 + west, 9 - north)
-
-
-def _collection(digits: str | None) -> float:
-    """051 is collection 5.1, which is older than 006."""
-    number = int(digits or 6)
-    return number if number < 10 else number / 10
 
 
 def _file(

@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lwcube.formats.hdf4 import Hdf4File, is_hdf4
+from lwcube.formats.nasa_names import file_name
 from lwcube.formats.values import physical_range, unpack
 from lwcube.grids import SinusoidalGrid
 from lwcube.physics import sun
@@ -16,6 +17,7 @@ from lwcube.plugin import GriddedFile, GriddedReader, InputError, Swath, notice,
 from lwcube_gridded._moment import middle_time
 from lwcube_gridded._tile_files import (
     PRODUCTS,
+    QUALITY,
     TileFile,
     from_metadata,
     from_name,
@@ -26,7 +28,7 @@ from lwcube_gridded._tile_files import (
 # Every product's cells are whole blocks of these, so one projection serves them all.
 _FINEST = 4800
 _GRID = SinusoidalGrid(_FINEST)
-_TILES_ACROSS = 36
+_TILES_ACROSS, _TILES_DOWN = 36, 18
 _BLOCK = 16_384
 _WATER = 17
 _GLASS_SCALE = 1e-4
@@ -43,7 +45,7 @@ class TileReader(GriddedReader):
     products = PRODUCTS
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
-        found = from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
+        found = from_name(path, file_name(path))
         return (found,) if found else ()
 
     def inspect(self, path: str) -> Sequence[GriddedFile]:
@@ -82,7 +84,7 @@ class TileReader(GriddedReader):
                 wanted = [field for field in family if field in fields]
                 if wanted and (file := _best(files, family[0], tile, time)):
                     for field, values in _read(file, wanted, rows, columns, time).items():
-                        results[field].put(pixels, values)
+                        results[field].ravel()[pixels] = values
                 elif wanted:
                     _name_missing(product, tile, time, swath, pixels)
         return results
@@ -93,16 +95,18 @@ class _Positions:
 
     def __init__(self, swath: Swath) -> None:
         lon, lat = swath.lon.ravel(), swath.lat.ravel()
-        self._numbers = np.full(lon.size, -1, np.int16)
-        self._rows, self._columns = np.zeros((2, lon.size), np.int16)
-        placed = np.flatnonzero(~np.isnan(lon + lat))
-        for start in range(0, placed.size, _BLOCK):
-            block = placed[start : start + _BLOCK]
-            row, column = _GRID.cell(lon[block], lat[block])
+        self._numbers, self._rows, self._columns = np.empty((3, lon.size), np.int16)
+        seen = np.zeros(_TILES_ACROSS * _TILES_DOWN + 1, bool)  # The last is for no position.
+        for start in range(0, lon.size, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            placed = ~np.isnan(lon[block] + lat[block])
+            cell = _GRID.cell(np.where(placed, lon[block], 0), np.where(placed, lat[block], 0))
+            row, column = (index.astype(np.int32) for index in cell)
             v, h = row // _FINEST, column // _FINEST
-            self._numbers[block] = v * _TILES_ACROSS + h
+            self._numbers[block] = numbers = np.where(placed, v * _TILES_ACROSS + h, -1)
             self._rows[block], self._columns[block] = row - v * _FINEST, column - h * _FINEST
-        present = np.flatnonzero(np.bincount(self._numbers + 1)[1:]).tolist()
+            seen[numbers] = True
+        present = np.flatnonzero(seen[:-1]).tolist()
         self.tiles = {tile_name(n % _TILES_ACROSS, n // _TILES_ACROSS): n for n in present}
 
     def inside(self, tile: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -146,8 +150,8 @@ def _read(
             if (stated := stated_tile(file.metadata("StructMetadata"))) not in (None, tile.tile):
                 cause = f"its corners are those of {stated or 'no tile'}, not of {tile.tile}"
                 raise InputError(tile.file.path, cause, _AS_ARCHIVED)
-            # Collection 5 keeps its quality in a product of its own.
-            present = (f for f in fields if f != "albedo_quality" or tile.collection >= 6)
+            # Collection 5 keeps its quality in a product of its own, and a subset may have none.
+            present = (f for f in fields if f != "albedo_quality" or QUALITY in file)
             return {
                 f: _field(file, tile, f, rows, columns) for f in present if f in tile.file.fields
             }
@@ -162,12 +166,17 @@ def _field(
     names = PRODUCTS[tile.file.product][field]
     name = next((name for name in names if name in file), names[0])
     shape, attributes = file.shape(name), file.attributes(name)
-    if shape not in ((1200, 1200), (2400, 2400), (4800, 4800)):
+    if len(shape) != 2 or shape[0] != shape[1] or not shape[0] or _FINEST % shape[0]:
         raise InputError(
             tile.file.path, f"{name} has the shape {shape}, not a tile's", _AS_ARCHIVED
         )
     step = _FINEST // shape[0]
-    stored = file.read(name).take((rows // step).astype(np.intp) * shape[0] + columns // step)
+    # NASA compresses each hundred rows apart, and a swath seldom crosses them all.
+    top, bottom = int(rows.min()) // step, int(rows.max()) // step
+    cells = (rows // step - top).astype(np.intp) * shape[0] + columns // step
+    stored = file.read(name, range(top, bottom + 1)).take(cells)
+    if field.endswith("_sky") and stored.dtype.kind != "f" and "scale_factor" not in attributes:
+        raise InputError(tile.file.path, f"{name} has no scale_factor", _AS_ARCHIVED)
     if field == "land_cover" and tile.collection < 6:
         stored, attributes = np.where(stored == 0, _WATER, stored), {}
     if field == "broadband_emissivity" and stored.dtype.kind in "iu":

@@ -12,7 +12,7 @@ from lwcube_modis._reader import ModisReader
 if TYPE_CHECKING:
     from lwcube.simulate import SceneWriter
 
-__all__ = ["ModisReader"]
+__all__: list[str] = []
 
 
 @hookimpl

@@ -40,6 +40,16 @@ class ProductFile:
     def simulated(self) -> bool:
         return self.hdf.attribute("lwcube_simulated") is not None
 
+    @property
+    def has_positions(self) -> bool:
+        return "Longitude" in self.hdf and "Latitude" in self.hdf
+
+    def may_lack(self, field: str) -> bool:
+        source = self._sources[field]
+        return source.optional or bool(
+            source.optional_beside and source.optional_beside in self.hdf
+        )
+
     def array_of(self, field: str) -> str | None:
         """The array that holds a field in this very file, which may be a subset."""
         source = self._sources[field]
@@ -59,7 +69,7 @@ class ProductFile:
         for array, fields in by_array.items():
             with self._interpreting(array):
                 values.update(self._decode(array, {name: self._sources[name] for name in fields}))
-        return values
+        return {field: self._completed(field, known) for field, known in values.items()}
 
     def positions(self) -> tuple[np.ndarray, np.ndarray]:
         """Longitude and latitude at `position_km`, NaN in both where either is fill."""
@@ -82,6 +92,14 @@ class ProductFile:
         if not plausible.any():
             raise self._misnamed(f"its scans begin at {known[0].item():%Y-%m-%d %H:%M}")
         return np.where(plausible, time, np.datetime64("NaT", "us"))
+
+    def _completed(self, field: str, values: np.ndarray) -> np.ndarray:
+        source = self._sources[field]
+        if source.gaps_from and source.gaps_from in self.hdf:
+            with self._interpreting(source.gaps_from):
+                others = self._decode(source.gaps_from, {field: source})[field]
+                np.copyto(values, others, where=np.isnan(values))
+        return values
 
     def _scan_seconds(self) -> np.ndarray | None:
         if "EV start time" in self.hdf:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
@@ -30,8 +30,12 @@ class _Layer(NamedTuple):
     file: ProductFile
 
     @property
+    def columns(self) -> int:
+        return self.values.shape[-1]
+
+    @property
     def size(self) -> str:
-        return f"{self.values.shape[-2]} x {self.values.shape[-1]} cells of {self.km} km"
+        return f"{self.values.shape[-2]} x {self.columns} cells of {self.km} km"
 
     @property
     def scans(self) -> float:
@@ -39,7 +43,13 @@ class _Layer(NamedTuple):
 
     @property
     def full_width(self) -> bool:
-        return self.values.shape[-1] in _FULL_WIDTHS[self.km]
+        return self.columns in _FULL_WIDTHS[self.km]
+
+    def covers(self, other: _Layer) -> bool:
+        """Coarse cells stop short of the last pixels or reach past them, by up to a cell."""
+        slack = max(self.km, other.km)
+        excess = abs(self.columns * self.km - other.columns * other.km)
+        return self.scans == other.scans and excess <= (slack if slack > 1 else 0)
 
     def holds_data(self) -> bool:
         return not (np.isnan(self.values[..., ::50, :]).all() and np.isnan(self.values).all())
@@ -62,17 +72,17 @@ class OpenGranule(ExitStack):
         layers = self._layers(fields)
         by_size = sorted(layers.values(), key=lambda layer: layer.km)
         finest = next((layer for layer in by_size if layer.holds_data()), None)
-        if finest is None and not by_size:
+        if by_size:
+            _, km, owner = finest or by_size[-1]
+            file = self._positions_for(km, owner)
+        else:
             file = self._cheapest_positions()
             km = file.position_km
-        else:
-            _, km, file = finest or by_size[-1]
-        if km == 1 and "03" in self._kinds:
-            file = self._open("03")
+        km = min(km, file.position_km)
         lon, lat = file.positions()
         _check_sizes(_Layer(lon, file.position_km, file), by_size)
         if km < file.position_km:
-            lon, lat = _tie_points.positions(lon, lat)
+            lon, lat = _tie_points.positions(lon, lat, columns=np.arange(by_size[0].columns))
         values = {name: _on_swath(name, layers.get(name), km, lon.shape) for name in fields}
         return self._assemble(file, lon, lat, ROWS_PER_SCAN // km, values)
 
@@ -99,7 +109,20 @@ class OpenGranule(ExitStack):
         return self._files[kind]
 
     def _cheapest_positions(self) -> ProductFile:
-        return self._open(min(self._kinds, key=lambda kind: (5, 1, 10).index(POSITION_KM[kind])))
+        return self._placed(sorted(self._kinds, key=lambda k: (5, 1, 10).index(POSITION_KM[k])))
+
+    def _positions_for(self, km: int, owner: ProductFile) -> ProductFile:
+        """MOD03 for pixels, and for cells their own product; in a subset, the next that serves."""
+        own = owner.product.removeprefix(self._prefix)
+        usable = [kind for kind in self._kinds if POSITION_KM[kind] <= max(km, 5)]
+        return self._placed(sorted(usable, key=lambda kind: ((kind, km) != ("03", 1), kind != own)))
+
+    def _placed(self, kinds: Sequence[str]) -> ProductFile:
+        for kind in kinds:
+            if (file := self._open(kind)).has_positions:
+                return file
+        remedy = f"Add {self._prefix}03, or supply the whole product."
+        raise InputError(self._open(kinds[0]).path, "has no Longitude and Latitude", remedy)
 
     def _layers(self, fields: Collection[str]) -> dict[str, _Layer]:
         arrays: dict[str, dict[str, str]] = defaultdict(dict)
@@ -121,7 +144,7 @@ class OpenGranule(ExitStack):
             if array := self._open(kind).array_of(field):
                 return kind, array
         file, source = self._files[kinds[0]], PRODUCTS[kinds[0]][field]
-        if not source.optional:
+        if not file.may_lack(field):
             cause = f"has no {field}, which {file.product} keeps in {source.array}"
             raise InputError(file.path, cause, "Supply the whole product, not a subset.")
         notice(f"Some {file.product} files have no {source.array}, so their {field} is missing.")
@@ -159,20 +182,26 @@ def _check_sizes(positions: _Layer, layers: list[_Layer]) -> None:
         cause = f"has {positions.size}, which is not a whole number of scans"
         raise InputError(positions.file.path, cause, _SAME_RUN)
     for layer in layers:
-        same_strip = layer.file is positions.file and layer.size == positions.size
-        whole = layer.full_width and positions.full_width and layer.scans == positions.scans
-        if not (whole or same_strip):
+        if not layer.covers(positions):
             cause = (
                 f"has {layer.size}, which does not match the positions in "
                 f"{positions.file.path} ({positions.size})"
             )
             raise InputError(layer.file.path, cause, _SAME_RUN)
+        if not positions.full_width and (layer.file, layer.km) != (positions.file, positions.km):
+            notice(
+                "Some MODIS granules are narrower than the swath. Their arrays are taken to begin "
+                "at one column, and are out of line by up to a cell if they were cut separately."
+            )
 
 
 def _on_swath(field: str, layer: _Layer | None, km: int, shape: tuple[int, ...]) -> np.ndarray:
     if layer is None or layer.km < km:
         return np.full(shape, np.nan, np.float32)
+    columns, factor = np.arange(shape[1]), layer.km // km
     if field in ANGLES and (layer.km, km) == (5, 1):
         interpolate = _tie_points.azimuth if field.endswith("azimuth") else _tie_points.zenith
-        return interpolate(layer.values)
+        return interpolate(layer.values, columns)
+    if round(shape[1] / layer.columns) != factor:  # Too narrow for a Swath to infer the factor.
+        return layer.values.repeat(factor, axis=-2).take(columns // factor, axis=-1, mode="clip")
     return layer.values

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime
 
-from lwcube.formats.hdf4 import odl_value
+from lwcube.formats.hdf4 import SUFFIXES, odl_value
 from lwcube.formats.nasa_names import granule_start, granule_version
 from lwcube.plugin import Instrument, SwathFile
 from lwcube_modis._products import PRODUCTS
@@ -11,7 +11,6 @@ from lwcube_modis._products import PRODUCTS
 TERRA = Instrument("modis", "terra")
 AQUA = Instrument("modis", "aqua")
 PREFIXES = {TERRA: "MOD", AQUA: "MYD"}
-SUFFIXES = (".hdf", ".hdf4", ".h4", ".he2", ".he4")
 
 _BY_SHORT_NAME = {
     prefix + kind: instrument for instrument, prefix in PREFIXES.items() for kind in PRODUCTS
@@ -77,7 +76,8 @@ def from_metadata(path: str, metadata: str) -> SwathFile | None:
 
 def standard_product(short_name: str) -> str:
     """The product that a short name stands for: itself, unless it is a strip of another."""
-    return _STRIPS.get(short_name.upper(), short_name.upper())
+    name = short_name.upper().removesuffix("_NRT")
+    return _STRIPS.get(name, name)
 
 
 def stated_start(metadata: str) -> datetime | None:

@@ -9,6 +9,7 @@ from lwcube_modis._sources import (
     Levels,
     Scaled,
     Source,
+    SurfacePressure,
     lst_quality,
     mask_confidence,
     mask_land,
@@ -24,6 +25,7 @@ _SOLAR_ARRAYS = {
 # Bands 13 and 14 come in two gains, and the high one saturates over land.
 _LOW_GAIN = {13: "13lo", 14: "14lo"}
 _LEVELS = len(PRESSURE_LEVELS)
+_NEAR_VAPOUR, _THERMAL_VAPOUR = "Water_Vapor_Near_Infrared", "Water_Vapor_Infrared"
 
 ANGLES = {
     "view_zenith": ("Sensor", "Zenith"),
@@ -41,8 +43,8 @@ def _angles(km: int, separator: str) -> dict[str, Source]:
 PRODUCTS: dict[str, dict[str, Source]] = {
     "03": {
         **_angles(1, ""),
-        "elevation": Source("Height", 1),
-        "land": Coded("Land/SeaMask", 1, land_from_class),
+        "elevation": Source("Height", 1, optional=True),
+        "land": Coded("Land/SeaMask", 1, land_from_class, optional=True),
     },
     "021KM": {
         **{
@@ -54,7 +56,7 @@ PRODUCTS: dict[str, dict[str, Source]] = {
             for band, array in _SOLAR_ARRAYS.items()
         },
         **_angles(5, ""),
-        "elevation": Source("Height", 5),
+        "elevation": Source("Height", 5, optional=True),
     },
     "35_L2": {
         "clear_confidence": Coded("Cloud_Mask", 1, mask_confidence, layers=6, layer=0),
@@ -62,19 +64,22 @@ PRODUCTS: dict[str, dict[str, Source]] = {
         **_angles(5, "_"),
     },
     "05_L2": {
-        "water_vapour_nir": Scaled("Water_Vapor_Near_Infrared", 1),
-        "water_vapour_nir_confidence": Coded("Cloud_Mask_QA", 1, mask_confidence),
-        "water_vapour_ir": Scaled("Water_Vapor_Infrared", 5),
+        "water_vapour_nir": Scaled(_NEAR_VAPOUR, 1, optional_beside=_THERMAL_VAPOUR),
+        "water_vapour_nir_confidence": Coded("Cloud_Mask_QA", 1, mask_confidence, optional=True),
+        "water_vapour_ir": Scaled(_THERMAL_VAPOUR, 5, optional_beside=_NEAR_VAPOUR),
         **_angles(5, "_"),
     },
     "06_L2": {
         "cloud_fraction": Scaled("Cloud_Fraction", 5),
         "cloud_emissivity": Scaled("Cloud_Effective_Emissivity", 5),
-        "cloud_optical_thickness": Scaled("Cloud_Optical_Thickness", 1),
+        # From collection 6 on, partly cloudy pixels and cloud edges have an array of their own.
+        "cloud_optical_thickness": Scaled(
+            "Cloud_Optical_Thickness", 1, gaps_from="Cloud_Optical_Thickness_PCL"
+        ),
         "cloud_top_temperature": Scaled("Cloud_Top_Temperature", 5),
-        "cloud_top_pressure": Scaled("Cloud_Top_Pressure", 5),
+        "cloud_top_pressure": Scaled("Cloud_Top_Pressure", 5, optional=True),
         "cloud_surface_temperature": Scaled("Surface_Temperature", 5),
-        "surface_pressure": Scaled("Surface_Pressure", 5),
+        "surface_pressure": SurfacePressure("Surface_Pressure", 5, optional=True),
         **_angles(5, "_"),
     },
     "07_L2": {
@@ -83,7 +88,7 @@ PRODUCTS: dict[str, dict[str, Source]] = {
         "profile_dew_point": Scaled("Retrieved_Moisture_Profile", 5, layers=_LEVELS),
         "profile_height": Scaled("Retrieved_Height_Profile", 5, layers=_LEVELS),
         "profile_water_vapour": Scaled("Water_Vapor", 5, optional=True),
-        "surface_pressure": Scaled("Surface_Pressure", 5, optional=True),
+        "surface_pressure": SurfacePressure("Surface_Pressure", 5, optional=True),
         "elevation": Source("Surface_Elevation", 5, optional=True),
         **{
             f"brightness_temperature_{band}": Scaled(
@@ -95,8 +100,8 @@ PRODUCTS: dict[str, dict[str, Source]] = {
     },
     "11_L2": {
         "lst": Scaled("LST", 1, offset_first=False),
-        "lst_error": Scaled("Error_LST", 1, offset_first=False),
-        "lst_quality": Coded("QC", 1, lst_quality),
+        "lst_error": Scaled("Error_LST", 1, offset_first=False, optional=True),
+        "lst_quality": Coded("QC", 1, lst_quality, optional=True),
         "emissivity_11um": Scaled("Emis_31", 1, offset_first=False),
         "emissivity_12um": Scaled("Emis_32", 1, offset_first=False),
         "view_zenith": Scaled("View_angle", 1, offset_first=False),

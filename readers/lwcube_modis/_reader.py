@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 
-from lwcube.formats.hdf4 import Hdf4File, is_hdf4
+from lwcube.formats.hdf4 import SUFFIXES, Hdf4File, is_hdf4
 from lwcube.formats.hdf5 import is_hdf5
+from lwcube.formats.nasa_names import file_name
 from lwcube.plugin import Granule, Instrument, Swath, SwathFile, SwathReader
 from lwcube_modis import _names
 from lwcube_modis._granule import OpenGranule
@@ -27,12 +28,12 @@ class ModisReader(SwathReader):
         return (f"{_names.PREFIXES[instrument]}03",)
 
     def identify(self, path: str) -> Sequence[SwathFile]:
-        found = _names.from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
+        found = _names.from_name(path, file_name(path))
         return (found,) if found else ()
 
     def inspect(self, path: str) -> Sequence[SwathFile]:
         # Opening a file that only claims to be HDF4 raises the error that says what it is.
-        if not (is_hdf4(path) or path.lower().endswith(_names.SUFFIXES)) or is_hdf5(path):
+        if not (is_hdf4(path) or path.lower().endswith(SUFFIXES)) or is_hdf5(path):
             return ()
         with Hdf4File(path) as file:
             found = _names.from_metadata(path, file.metadata())

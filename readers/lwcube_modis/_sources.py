@@ -17,6 +17,12 @@ PRESSURE_LEVELS = (
     *(5, 10, 20, 30, 50, 70, 100, 150, 200, 250),
     *(300, 400, 500, 620, 700, 780, 850, 920, 950, 1000),
 )
+_BAND_NAMES = {
+    "EV_250_Aggr1km_RefSB": "1,2",
+    "EV_500_Aggr1km_RefSB": "3,4,5,6,7",
+    "EV_1KM_RefSB": "8,9,10,11,12,13lo,13hi,14lo,14hi,15,16,17,18,19,26",
+    "EV_1KM_Emissive": "20,21,22,23,24,25,27,28,29,30,31,32,33,34,35,36",
+}
 _LARGEST_COUNT = 32767
 
 
@@ -25,8 +31,9 @@ class Source:
     """An array packed by its own attributes, with cells `km` wide at nadir.
 
     `layers` is the length of its leading axis, if it has one, and `layer` the index wanted on
-    it. `instead` is the array to read in collections that lack this one. An `optional` array is
-    absent from some whole products, and its field is then missing rather than an error.
+    it. `instead` is the array to read in collections that lack this one, and `gaps_from` one
+    that completes it. If an `optional` array is absent, its field is missing rather than an
+    error; so too if the file has the array `optional_beside`.
     """
 
     array: str
@@ -36,7 +43,9 @@ class Source:
     layers: int | None = None
     layer: int | None = None
     instead: str | None = None
+    gaps_from: str | None = None
     optional: bool = False
+    optional_beside: str | None = None
 
     def holds(self, attributes: Attributes) -> bool:
         return True
@@ -62,6 +71,15 @@ class Scaled(Source):
 
 
 @dataclass(frozen=True)
+class SurfacePressure(Scaled):
+    """NASA declares it valid from 800 hPa, which would leave out all ground above 2 km."""
+
+    def values(self, stored: np.ndarray, attributes: Attributes, limits: Limits) -> np.ndarray:
+        packing = {name: value for name, value in attributes.items() if name != "valid_range"}
+        return super().values(stored, packing, limits)
+
+
+@dataclass(frozen=True)
 class Coded(Source):
     """Classes or bit fields, which `meaning` turns into values."""
 
@@ -79,15 +97,15 @@ class Band(Source):
     quantity: str
 
     def holds(self, attributes: Attributes) -> bool:
-        return self.band in _band_names(attributes)
+        return self.band in self._names(attributes)
 
     def fits(self, shape: tuple[int, ...], attributes: Attributes) -> bool:
         lists = (attributes[f"{self.quantity}_{part}"] for part in ("scales", "offsets"))
-        lengths = {len(_band_names(attributes)), *map(np.size, lists)}
+        lengths = {len(self._names(attributes)), *map(np.size, lists)}
         return len(shape) == 3 and lengths == {shape[0]}
 
     def plane(self, attributes: Attributes) -> int:
-        return _band_names(attributes).index(self.band)
+        return self._names(attributes).index(self.band)
 
     def values(self, stored: np.ndarray, attributes: Attributes, limits: Limits) -> np.ndarray:
         scale, offset = (
@@ -97,6 +115,10 @@ class Band(Source):
         packing = {"scale_factor": scale, "add_offset": offset, "valid_range": (0, _LARGEST_COUNT)}
         return unpack(stored, packing, limits, offset_first=True)
 
+    def _names(self, attributes: Attributes) -> list[str]:
+        listed = str(attributes.get("band_names", _BAND_NAMES[self.array]))
+        return [name.strip(" \0") for name in listed.split(",")]
+
 
 @dataclass(frozen=True)
 class Levels(Source):
@@ -104,10 +126,6 @@ class Levels(Source):
 
     def values(self, stored: np.ndarray, attributes: Attributes, limits: Limits) -> np.ndarray:
         return np.broadcast_to(np.array(PRESSURE_LEVELS, np.float32)[:, None, None], stored.shape)
-
-
-def _band_names(attributes: Attributes) -> list[str]:
-    return [name.strip(" \0") for name in str(attributes["band_names"]).split(",")]
 
 
 def mask_confidence(byte: np.ndarray) -> np.ndarray:

@@ -26,9 +26,11 @@ def _ground_angle(columns: np.ndarray) -> np.ndarray:
 
 def _across(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
     left = np.clip((columns - 2) // 5, 0, ties.shape[-1] - 2)
-    near, far = _ground_angle(2 + 5 * left), _ground_angle(7 + 5 * left)
+    # Nothing says where in the scan a narrower cut lies, so its columns count as evenly spaced.
+    ground = _ground_angle if ties.shape[-1] >= COLUMNS // 5 else np.asarray
+    near, far = ground(2 + 5 * left), ground(7 + 5 * left)
     values = np.diff(ties).take(left, axis=-1)
-    values *= ((_ground_angle(columns) - near) / (far - near)).astype(np.float32)
+    values *= ((ground(columns) - near) / (far - near)).astype(np.float32)
     values += ties.take(left, axis=-1)
     return values
 
@@ -40,8 +42,8 @@ def _along(pairs: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return values.reshape(*pairs.shape[:-2], -1, pairs.shape[-1])
 
 
-def _interpolate(ties: np.ndarray) -> np.ndarray:
-    return _along(_across(ties, _EVERY_COLUMN), _EVERY_ROW)
+def _interpolate(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return _along(_across(ties, columns), _EVERY_ROW)
 
 
 def positions(
@@ -69,12 +71,13 @@ def positions(
     return result[0], result[1]
 
 
-def zenith(ties: np.ndarray) -> np.ndarray:
-    """A zenith angle at every pixel."""
-    return np.abs(_interpolate(ties))
+def zenith(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """A zenith angle at `columns` of every row."""
+    return np.abs(_interpolate(ties, columns))
 
 
-def azimuth(ties: np.ndarray) -> np.ndarray:
-    """An azimuth at every pixel, taking the short way round."""
+def azimuth(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """An azimuth at `columns` of every row, taking the short way round."""
     angle = np.radians(ties)
-    return np.degrees(np.arctan2(_interpolate(np.sin(angle)), _interpolate(np.cos(angle))))
+    east, north = (_interpolate(part, columns) for part in (np.sin(angle), np.cos(angle)))
+    return np.degrees(np.arctan2(east, north))

@@ -13,7 +13,7 @@ from lwcube_viirs._sdr import SdrReader
 if TYPE_CHECKING:
     from lwcube.simulate import SceneWriter
 
-__all__ = ["L1bReader", "SdrReader"]
+__all__: list[str] = []
 
 
 @hookimpl

@@ -14,10 +14,12 @@ from lwcube.formats.scan_times import tai58_to_utc, utc_to_tai58
 
 _FIRST_TAI58 = 1_698_019_234
 _SECONDS = 85.35
+LENGTH = timedelta(seconds=_SECONDS)
 _BATCH = 1024
 # Real files begin from 0.1 s before a boundary to 1.5 s after it, and end up to 1.3 s before one.
 _EARLY_START = timedelta(seconds=1)
 _LATE_END = timedelta(seconds=2)
+_SLACK = timedelta(seconds=4)
 
 
 def granule_at(time: datetime) -> int:
@@ -33,6 +35,12 @@ def granules_between(begin: datetime, end: datetime) -> range:
     return range(granule_at(first), granule_at(last) + 1)
 
 
+def is_whole(begin: datetime, end: datetime) -> bool:
+    """Whether data begin and end where granules do, so that their times say all that they hold."""
+    starts = begin + _EARLY_START - _SLACK, end - _LATE_END
+    return end - begin > LENGTH / 2 and all(granule_at(t) < granule_at(t + _SLACK) for t in starts)
+
+
 def start_of(number: int) -> datetime:
     """UTC at which a granule begins, to the second."""
     return _starts(number // _BATCH)[number % _BATCH]
@@ -40,7 +48,7 @@ def start_of(number: int) -> datetime:
 
 def number_of(start: datetime) -> int:
     """The inverse of `start_of`."""
-    return granule_at(start + timedelta(seconds=_SECONDS / 2))
+    return granule_at(start + LENGTH / 2)
 
 
 # Leap seconds are looked up a day at a time, since a dry run parses millions of names.

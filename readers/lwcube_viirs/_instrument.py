@@ -12,6 +12,8 @@ INSTRUMENTS = (SNPP, NOAA20, NOAA21)
 ROWS_PER_SCAN = 16
 COLUMNS = 3200
 SCAN_SECONDS = 1.7864
+GRANULE_SCANS = 48  # The most in one of NOAA's granules.
+LARGEST_COUNT = 65527
 BOW_TIE_COUNT = 65533
 
 BANDS = {f"radiance_m{number}": f"M{number}" for number in (14, 15, 16)}

@@ -11,11 +11,19 @@ from typing import NamedTuple
 import numpy as np
 
 from lwcube.formats.hdf5 import Hdf5File
-from lwcube.formats.nasa_names import granule_start, granule_version
+from lwcube.formats.nasa_names import file_name, granule_start, granule_version
 from lwcube.formats.scan_times import tai58_to_utc, tai93_to_utc
 from lwcube.formats.values import decode, land_from_class, physical_range, unpack
 from lwcube.plugin import Granule, InputError, Instrument, SwathFile
-from lwcube_viirs._instrument import BANDS, NOAA20, NOAA21, ROWS_PER_SCAN, SNPP, nominal_times
+from lwcube_viirs._instrument import (
+    BANDS,
+    LARGEST_COUNT,
+    NOAA20,
+    NOAA21,
+    ROWS_PER_SCAN,
+    SNPP,
+    nominal_times,
+)
 from lwcube_viirs._reader import SAME_RUN, OpenGranule, ViirsReader, plausible_times
 
 
@@ -52,7 +60,6 @@ _ARRAYS = {
 }
 _POSITIONS = ("geolocation_data/longitude", "geolocation_data/latitude")
 _SCAN_TIME = "scan_line_attributes/scan_start_time"
-_LARGEST_COUNT = 65527
 
 
 class L1bReader(ViirsReader):
@@ -70,7 +77,7 @@ class L1bReader(ViirsReader):
         return (PRODUCTS[instrument].geolocation,)
 
     def identify(self, path: str) -> Sequence[SwathFile]:
-        return _from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
+        return _from_name(path, file_name(path))
 
     def describe(self, file: Hdf5File) -> Sequence[SwathFile]:
         for attribute in ("LocalGranuleID", "product_name"):
@@ -114,6 +121,8 @@ class _OpenL1b(OpenGranule):
 
     def field(self, product: str, field: str) -> np.ndarray:
         name, limits = _ARRAYS[field], physical_range(field)
+        if (missing := self.without(product, name, field)) is not None:
+            return missing
         stored, attributes = self._read(product, name), self.file(product).attributes(name)
         if field == "land":
             return decode(stored, land_from_class)
@@ -121,7 +130,7 @@ class _OpenL1b(OpenGranule):
             if "scale_factor" not in attributes:
                 raise InputError(self.granule.files[product], f"{name} has no scale", SAME_RUN)
             if field in BANDS:
-                attributes["valid_range"] = (0, _LARGEST_COUNT)
+                attributes["valid_range"] = (0, LARGEST_COUNT)
         return unpack(stored, attributes, limits)
 
     def _read(self, product: str, name: str, rows: np.ndarray | None = None) -> np.ndarray:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from datetime import datetime
 from functools import cached_property
@@ -14,12 +14,12 @@ import numpy as np
 
 from lwcube.formats.hdf5 import Hdf5File, is_hdf5
 from lwcube.formats.values import mask_positions
-from lwcube.plugin import Granule, InputError, LwcubeError, Swath, SwathFile, SwathReader
-from lwcube_viirs._instrument import COLUMNS, INSTRUMENTS, ROWS_PER_SCAN, bow_tie
+from lwcube.plugin import Granule, InputError, LwcubeError, Swath, SwathFile, SwathReader, notice
+from lwcube_viirs._instrument import BANDS, COLUMNS, INSTRUMENTS, ROWS_PER_SCAN, bow_tie
 
 SAME_RUN = "Supply whole products of one processing run."
 _OUTLINE_SCAN_STEP = 6  # 71 km
-_OUTLINE_COLUMNS = np.linspace(0, COLUMNS - 1, 101).astype(int)
+_OUTLINE_COLUMNS = 101
 
 
 class OpenGranule(ExitStack, ABC):
@@ -30,6 +30,7 @@ class OpenGranule(ExitStack, ABC):
         self.granule = granule
         self.geolocation = geolocation
         self.opened: dict[str, Hdf5File] = {}
+        self._columns = 0  # Those of the first array checked, which is a position.
 
     def file(self, product: str) -> Hdf5File:
         if product not in self.opened:
@@ -45,15 +46,26 @@ class OpenGranule(ExitStack, ABC):
         )
 
     def check_plane(self, product: str, name: str, rows: int | None = None) -> int:
-        """The rows of an array, which must be whole scans of full width, and `rows` if given."""
+        """The rows of an array: whole scans, `rows` if given, and as wide as the geolocation."""
         shape = self.file(product).shape(name)
         size = " x ".join(map(str, shape))
-        if len(shape) != 2 or shape[1] != COLUMNS or not shape[0] or shape[0] % ROWS_PER_SCAN:
-            cause = f"{name} is {size}, which is not whole scans of {ROWS_PER_SCAN} x {COLUMNS}"
+        if len(shape) != 2 or 0 in shape or shape[0] % ROWS_PER_SCAN:
+            cause = f"{name} is {size}, which is not whole scans of {ROWS_PER_SCAN} rows"
+            raise InputError(self.granule.files[product], cause, SAME_RUN)
+        self._columns = self._columns or shape[1]
+        if shape[1] != self._columns:
+            cause = f"{name} is {size}, but the geolocation has {self._columns} columns"
             raise InputError(self.granule.files[product], cause, SAME_RUN)
         if rows is not None and shape[0] != rows:
             raise self.mismatch(product, shape[0] // ROWS_PER_SCAN)
         return shape[0]
+
+    def without(self, product: str, name: str, field: str) -> np.ndarray | None:
+        """A field of NaN, if it is one that a subset may lack and this file does."""
+        if field not in ("elevation", "land") or name in self.file(product):
+            return None
+        notice(f"Some {product} files have no {name}, so their {field} is missing.")
+        return np.full_like(self.pixels[0], np.nan)
 
     def mismatch(self, product: str, scans: int) -> InputError:
         positions = self.granule.files[self.geolocation]
@@ -123,7 +135,7 @@ class ViirsReader(SwathReader):
                 time=source.scan_times().repeat(ROWS_PER_SCAN),
                 rows_per_scan=ROWS_PER_SCAN,
                 fields=values,
-                deleted=bow_tie(source.scans),
+                deleted=_deleted(lon.shape, values),
                 simulated=_simulated(source),
             )
 
@@ -133,7 +145,9 @@ class ViirsReader(SwathReader):
             for step in (_OUTLINE_SCAN_STEP, 1):
                 scans = np.union1d(np.arange(0, source.scans, step), source.scans - 1)
                 rows = np.add.outer(scans * ROWS_PER_SCAN, [0, ROWS_PER_SCAN - 1]).ravel()
-                lon, lat = mask_positions(*(a[:, _OUTLINE_COLUMNS] for a in source.positions(rows)))
+                lon, lat = source.positions(rows)
+                columns = np.unique(np.linspace(0, lon.shape[1] - 1, _OUTLINE_COLUMNS).astype(int))
+                lon, lat = mask_positions(lon[:, columns], lat[:, columns])
                 if not np.isnan(lat).any():
                     break
             return Swath(
@@ -164,6 +178,17 @@ def plausible_times(time: np.ndarray, start: datetime) -> np.ndarray:
     """Scan times, with NaT for those that cannot belong to a granule that begins at `start`."""
     minutes = (time - np.datetime64(start)) / np.timedelta64(1, "m")
     return np.where((minutes > -1) & (minutes < 30), time, np.datetime64("NaT", "us"))
+
+
+def _deleted(shape: tuple[int, ...], fields: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """The bow-tie pixels that hold no data: some processors put values back into them."""
+    seen = [values for name, values in fields.items() if name in (*BANDS, "clear_confidence")]
+    pattern = bow_tie(shape[0] // ROWS_PER_SCAN)
+    if not seen:
+        return pattern if shape[1] == COLUMNS else None
+    # A narrower cut could be from anywhere in the scan, so take the rows deleted at its edge.
+    possible = pattern if shape[1] == COLUMNS else pattern[:, :1]
+    return possible & np.isnan(sum(seen[1:], seen[0]))
 
 
 def _simulated(source: OpenGranule) -> bool:

@@ -5,6 +5,7 @@ Whatever a file aggregates, the unit that is read is one granule of 85 s.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
@@ -15,9 +16,15 @@ from lwcube.formats.scan_times import tai58_to_utc
 from lwcube.formats.values import decode, physical_range, unpack
 from lwcube.plugin import Granule, InputError, Instrument, SwathFile, notice
 from lwcube_viirs import _granule_clock, _sdr_names
-from lwcube_viirs._instrument import BANDS, COLUMNS, ROWS_PER_SCAN, nominal_times
+from lwcube_viirs._instrument import (
+    BANDS,
+    GRANULE_SCANS,
+    LARGEST_COUNT,
+    ROWS_PER_SCAN,
+    nominal_times,
+)
 from lwcube_viirs._reader import SAME_RUN, OpenGranule, ViirsReader, plausible_times
-from lwcube_viirs._sdr_names import ENTERPRISE_MASK
+from lwcube_viirs._sdr_names import ENTERPRISE_MASK, Member
 
 _ANGLES = {
     "view_zenith": "SatelliteZenithAngle",
@@ -25,7 +32,7 @@ _ANGLES = {
     "solar_zenith": "SolarZenithAngle",
     "solar_azimuth": "SolarAzimuthAngle",
 }
-_ARRAYS = {**_ANGLES, "elevation": "Height", **dict.fromkeys(BANDS, "Radiance")}
+_ARRAYS = {**_ANGLES, "elevation": "Height"}
 _PRODUCTS = {
     "GMTCO": (*_ANGLES, "elevation"),
     "GMODO": tuple(_ANGLES),
@@ -33,7 +40,6 @@ _PRODUCTS = {
     ENTERPRISE_MASK: ("clear_confidence",),
     "IICMO": ("clear_confidence",),
 }
-_LARGEST_COUNT = 65527
 _FLOAT_FILL = -999
 _SAME_PLACE = np.radians(0.02)  # 2 km, where scans are 12 km apart
 
@@ -52,7 +58,7 @@ class SdrReader(ViirsReader):
         return ("GMTCO", "GMODO")
 
     def identify(self, path: str) -> Sequence[SwathFile]:
-        return _sdr_names.from_name(path, path.rpartition("/")[2].rpartition("\\")[2])
+        return _sdr_names.from_name(path)
 
     def describe(self, file: Hdf5File) -> Sequence[SwathFile]:
         return _sdr_names.from_metadata(file)
@@ -69,17 +75,12 @@ class SdrReader(ViirsReader):
 class _Part:
     """One granule's share of the arrays of one collection."""
 
-    def __init__(self, file: Hdf5File, collection: str, number: int) -> None:
+    def __init__(self, file: Hdf5File, collection: str, members: list[Member], index: int) -> None:
         self.file = file
         self.collection = collection
-        self.members = _sdr_names.members(file, collection)
-        held = [index for index, member in enumerate(self.members) if member.number == number]
-        if not held:
-            start = _granule_clock.start_of(number)
-            cause = f"has no scans of {collection} for {start}, though its name covers that time"
-            raise InputError(file.path, cause, "Check its name, or download it again.")
-        self.index = max(held, key=lambda index: self.members[index].scans)
-        _, self.begin, self.scans = self.members[self.index]
+        self.members = members
+        self.index = index
+        _, self.begin, self.scans = members[index]
 
     def path(self, array: str) -> str:
         return f"All_Data/{self.collection}_All/{array}"
@@ -106,15 +107,15 @@ class _Part:
 
 class _OpenSdr(OpenGranule):
     @cached_property
-    def _geolocation(self) -> _Part:
-        part = self._part(self.geolocation)
+    def _geolocation(self) -> list[_Part]:
+        parts = self._parts(self.geolocation)
         for array in ("Longitude", "Latitude"):
-            self.check_plane(self.geolocation, part.path(array))
-        return part
+            self.check_plane(self.geolocation, parts[0].path(array))
+        return parts
 
     @property
     def scans(self) -> int:
-        return self._geolocation.scans
+        return sum(part.scans for part in self._geolocation)
 
     def check_identity(self, product: str, file: Hdf5File) -> None:
         stated = _sdr_names.stated_instrument(file)
@@ -122,10 +123,34 @@ class _OpenSdr(OpenGranule):
             raise self.misnamed(product, f"its metadata says that it is from {stated}")
 
     def positions(self, rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-        return self._geolocation.read("Longitude", rows), self._geolocation.read("Latitude", rows)
+        def read(array: str) -> np.ndarray:
+            if len(self._geolocation) == 1:
+                return self._geolocation[0].read(array, rows)
+            whole = np.concatenate([part.read(array) for part in self._geolocation])
+            return whole if rows is None else whole[rows]
+
+        return read("Longitude"), read("Latitude")
 
     def scan_times(self) -> np.ndarray:
-        part = self._geolocation
+        return np.concatenate([self._times(part) for part in self._geolocation])
+
+    def field(self, product: str, field: str) -> np.ndarray:
+        if product == ENTERPRISE_MASK:
+            return self._enterprise_mask()
+        parts, is_mask = self._parts(product), field == "clear_confidence"
+        array = _ARRAYS.get(field) or _sdr_names.main_array(parts[0].collection)
+        if (missing := self.without(product, parts[0].path(array), field)) is not None:
+            return missing
+        self.check_plane(product, parts[0].path(array))
+        ours, theirs = ([part.scans for part in side] for side in (self._geolocation, parts))
+        # A mask may count its padding as scans.
+        padded = is_mask and len(theirs) == len(ours) and all(map(operator.ge, theirs, ours))
+        if theirs != ours and not padded:
+            raise self.mismatch(product, sum(theirs))
+        values = [_values(part, array, field, n) for part, n in zip(parts, ours, strict=True)]
+        return values[0] if len(values) == 1 else np.concatenate(values)
+
+    def _times(self, part: _Part) -> np.ndarray:
         if part.path("StartTime") in part.file:
             microseconds = part.read("StartTime", per_scan=1).ravel()
             time = plausible_times(tai58_to_utc(microseconds / 1e6), self.granule.start)
@@ -133,47 +158,54 @@ class _OpenSdr(OpenGranule):
                 return time
         return nominal_times(np.datetime64(part.begin, "us"), part.scans)
 
-    def field(self, product: str, field: str) -> np.ndarray:
-        if product == ENTERPRISE_MASK:
-            return self._enterprise_mask()
-        part = self._part(product)
-        is_mask = field == "clear_confidence"
-        array = "QF1_" + part.collection.replace("-", "") if is_mask else _ARRAYS[field]
-        self.check_plane(product, part.path(array))
-        # A mask may count its padding as scans.
-        if part.scans < self.scans or (part.scans > self.scans and not is_mask):
-            raise self.mismatch(product, part.scans)
-        stored = part.read(array)[: self.scans * ROWS_PER_SCAN]
-        if is_mask:
-            return decode(stored.astype(np.uint8, copy=False), _heritage_confidence)
-        packing = {} if stored.dtype.kind == "f" else _factors(part, array)
-        return unpack(stored, packing, physical_range(field))
-
-    def _part(self, product: str) -> _Part:
-        file = self.file(product)
+    def _parts(self, product: str) -> list[_Part]:
+        """One, unless the file was cut into pieces shorter than NOAA's granules."""
+        file, start = self.file(product), self.granule.start
         collection = _sdr_names.collection_of(file, product)
         if collection is None:
             raise self.misnamed(product, "it does not hold that product")
-        return _Part(file, collection, _granule_clock.number_of(self.granule.start))
+        members, number = _sdr_names.members(file, collection), _granule_clock.number_of(start)
+        held = [index for index, member in enumerate(members) if member.number == number]
+        if not held:
+            cause = f"has no scans of {collection} for {start}, though its name covers that time"
+            raise InputError(file.path, cause, "Check its name, or download it again.")
+        return [_Part(file, collection, members, index) for index in held]
 
     def _enterprise_mask(self) -> np.ndarray:
-        """This mask has no table of granules, so each scan is found by where it lies."""
         file = self.file(ENTERPRISE_MASK)
         rows = self.check_plane(ENTERPRISE_MASK, "CloudMask")
+        if "Longitude" in file and "Latitude" in file:
+            match, found = self._same_scans(file, rows)
+        elif rows // ROWS_PER_SCAN in (self.scans, max(self.scans, GRANULE_SCANS)):
+            match, found = np.arange(self.scans), np.ones(self.scans, bool)
+        else:
+            raise self.mismatch(ENTERPRISE_MASK, rows // ROWS_PER_SCAN)
+        codes = file.read("CloudMask").reshape(rows // ROWS_PER_SCAN, -1)[match]
+        confidence = decode(codes, lambda code: 3.0 - code, (0, 3))
+        confidence[~found] = np.nan
+        return confidence.reshape(self.pixels[0].shape)
+
+    def _same_scans(self, mask: Hdf5File, rows: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each scan the mask's nearest, and whether it is the same: the mask has no times."""
         for name in ("Longitude", "Latitude"):
             self.check_plane(ENTERPRISE_MASK, name, rows)
         middle = slice(ROWS_PER_SCAN // 2, None, ROWS_PER_SCAN)
-        theirs = _nadir(file.read("Longitude", middle), file.read("Latitude", middle))
+        theirs = _nadir(mask.read("Longitude", middle), mask.read("Latitude", middle))
         ours = _nadir(*(axis[middle] for axis in self.pixels))
         distance = np.nan_to_num(np.linalg.norm(ours[:, None] - theirs, axis=-1), nan=np.inf)
-        match, found = distance.argmin(axis=1), distance.min(axis=1) < _SAME_PLACE
+        found = distance.min(axis=1) < _SAME_PLACE
         if not found.any() and not np.isnan(ours).all():
             cause = f"does not cover the ground of {self.granule.files[self.geolocation]}"
-            raise InputError(file.path, cause, "Check the names of both files.")
-        codes = file.read("CloudMask").reshape(-1, ROWS_PER_SCAN, COLUMNS)[match]
-        confidence = decode(codes, lambda code: 3.0 - code, (0, 3))
-        confidence[~found] = np.nan
-        return confidence.reshape(-1, COLUMNS)
+            raise InputError(mask.path, cause, "Check the names of both files.")
+        return distance.argmin(axis=1), found
+
+
+def _values(part: _Part, array: str, field: str, scans: int) -> np.ndarray:
+    stored = part.read(array)[: scans * ROWS_PER_SCAN]
+    if field == "clear_confidence":
+        return decode(stored.astype(np.uint8, copy=False), _heritage_confidence)
+    packing = {} if stored.dtype.kind == "f" else _factors(part, array)
+    return unpack(stored, packing, physical_range(field))
 
 
 def _factors(part: _Part, array: str) -> dict[str, object]:
@@ -183,7 +215,7 @@ def _factors(part: _Part, array: str) -> dict[str, object]:
         cause = f"has {len(factors)} {array}Factors for {len(part.members)} granules"
         raise InputError(part.file.path, cause, SAME_RUN)
     scale, offset = np.where(factors > _FLOAT_FILL, factors, np.nan).reshape(-1, 2)[part.index]
-    return {"scale_factor": scale, "add_offset": offset, "valid_range": (0, _LARGEST_COUNT)}
+    return {"scale_factor": scale, "add_offset": offset, "valid_range": (0, LARGEST_COUNT)}
 
 
 def _heritage_confidence(byte: np.ndarray) -> np.ndarray:
@@ -195,12 +227,12 @@ def _is_fill(stored: np.ndarray) -> bool:
     if stored.dtype == np.uint8:
         return bool((stored == stored.flat[0]).all())
     if stored.dtype == np.uint16:
-        return bool((stored > _LARGEST_COUNT).all())
+        return bool((stored > LARGEST_COUNT).all())
     return bool((stored < -990).all())
 
 
 def _nadir(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """Unit vectors to the middle of each row, NaN for fill."""
-    lon, lat = (np.radians(axis[:, COLUMNS // 2].astype(float)) for axis in (lon, lat))
+    lon, lat = (np.radians(axis[:, axis.shape[1] // 2].astype(float)) for axis in (lon, lat))
     lat[~(np.abs(lat) <= np.pi / 2)] = np.nan
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)

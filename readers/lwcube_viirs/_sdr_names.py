@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from lwcube.formats.hdf5 import Hdf5File
+from lwcube.formats.nasa_names import file_name
 from lwcube.plugin import Instrument, SwathFile
 from lwcube_viirs import _granule_clock as clock
-from lwcube_viirs._instrument import NOAA20, NOAA21, SNPP
+from lwcube_viirs._instrument import GRANULE_SCANS, NOAA20, NOAA21, ROWS_PER_SCAN, SNPP
 
 ENTERPRISE_MASK = "JRR-CloudMask"
 # The groups in which each product may be. IICMO kept its name for a while after its group changed.
@@ -35,8 +38,7 @@ _SDR_NAME = re.compile(
 _MASK_NAME = re.compile(
     r"JRR-CLOUDMASK_(\w+)_(\w{3})_S(\d{8})(\d{7})_E\d{8}(\d{7})_C(\d+)\.NC", re.ASCII
 )
-_LONGEST_FILE = timedelta(hours=2)
-_FULL_SCANS = 48
+_MOST_GRANULES = 85  # Two hours.
 
 
 class Member(NamedTuple):
@@ -47,37 +49,37 @@ class Member(NamedTuple):
     scans: int
 
 
-def from_name(path: str, name: str) -> Sequence[SwathFile]:
-    if name[-3:].lower() not in (".h5", ".nc"):
+class _Name(NamedTuple):
+    products: Sequence[str]
+    instrument: Instrument
+    version: str
+    begin: datetime
+    end: datetime
+
+
+def from_name(path: str) -> Sequence[SwathFile]:
+    """Nothing for a file that was cut elsewhere than between granules: only its contents tell."""
+    name = _parse(file_name(path))
+    if name is None or not clock.is_whole(name.begin, name.end):
         return ()
-    if found := _SDR_NAME.fullmatch(name.upper()):
-        bundle, platform, day, begins, ends, version = found.groups()
-        products = [p for p in bundle.replace("VICMO", "IICMO").split("-") if p in COLLECTIONS]
-    elif found := _MASK_NAME.fullmatch(name.upper()):
-        release, platform, day, begins, ends, created = found.groups()
-        products, version = [ENTERPRISE_MASK], f"{release.lower()} {created}"
-    else:
-        return ()
-    begin, end = (_moment(day, f"{time[:6]}.{time[6]}") for time in (begins, ends))
-    if platform not in PLATFORMS or begin is None or end is None:
-        return ()
-    length = (end - begin) % timedelta(days=1)
-    numbers = clock.granules_between(begin, begin + length) if length < _LONGEST_FILE else ()
-    return _files(path, products, PLATFORMS[platform], numbers, version)
+    numbers = clock.granules_between(name.begin, name.end)
+    return _files(path, name.products, name.instrument, numbers, name.version)
 
 
 def from_metadata(file: Hdf5File) -> Sequence[SwathFile]:
-    if original := from_name(file.path, str(file.attribute("Metadata_Link"))):
-        return original
-    instrument = stated_instrument(file)
+    name = _name_of(file)
+    if name and ENTERPRISE_MASK in name.products:
+        return _files(file.path, name.products, name.instrument, _masked(file, name), name.version)
+    instrument = name.instrument if name else stated_instrument(file)
     if instrument is None:
         return ()
     created = "".join(str(file.attribute(f"N_HDF_Creation_{part}")) for part in ("Date", "Time"))
+    version = name.version if name else re.sub(r"\D", "", created)
     found: list[SwathFile] = []
     for product in COLLECTIONS:
         if collection := collection_of(file, product):
-            numbers = [m.number for m in members(file, collection) if m.number is not None]
-            found += _files(file.path, [product], instrument, numbers, re.sub(r"\D", "", created))
+            numbers = sorted({m.number for m in members(file, collection) if m.number is not None})
+            found += _files(file.path, [product], instrument, numbers, version)
     return found
 
 
@@ -89,19 +91,87 @@ def collection_of(file: Hdf5File, product: str) -> str | None:
     return next((name for name in COLLECTIONS[product] if f"All_Data/{name}_All" in file), None)
 
 
+def main_array(collection: str) -> str:
+    if "-CM-" in collection:
+        return "QF1_" + collection.replace("-", "")
+    return "Latitude" if "-GEO" in collection else "Radiance"
+
+
 def members(file: Hdf5File, collection: str) -> list[Member]:
-    """The granules of a collection, in the order in which they are stored."""
-    found: list[Member] = []
-    while (record := f"Data_Products/{collection}/{collection}_Gran_{len(found)}") in file:
-        begin, end = (
-            _moment(*(str(file.attribute(f"{side}_{part}", record)) for part in ("Date", "Time")))
-            for side in ("Beginning", "Ending")
-        )
+    """The granules of a collection, in the order in which they are stored.
+
+    One that does not record its own time or scans has an even share of the file's.
+    """
+    stem = f"Data_Products/{collection}/{collection}"
+    count = next(n for n in itertools.count() if f"{stem}_Gran_{n}" not in file)
+    stated = file.attribute("AggregateNumberGranules", f"{stem}_Aggr")
+    count = count or (stated if isinstance(stated, int) and 0 < stated <= _MOST_GRANULES else 1)
+    name = _name_of(file)
+    whole = (name.begin, name.end) if name else _span(file, f"{stem}_Aggr", "Aggregate{}{}")
+    found = []
+    for index in range(count):
+        record = f"{stem}_Gran_{index}"
         scans = file.attribute("N_Number_Of_Scans", record)
-        scans = max(scans, 0) if isinstance(scans, int) else _FULL_SCANS
-        number = clock.granules_between(begin, end)[0] if begin and end and scans else None
-        found.append(Member(number, begin, scans))
+        if not isinstance(scans, int):
+            array = f"All_Data/{collection}_All/{main_array(collection)}"
+            scans = _rows(file, array) // (ROWS_PER_SCAN * count)
+        span = _span(file, record, "{}_{}") or (whole and _share(*whole, index, count))
+        if span and scans > 0:
+            found.append(Member(clock.granules_between(*span)[0], span[0], scans))
+        else:
+            found.append(Member(None, None, max(scans, 0)))
     return found
+
+
+def _parse(name: str) -> _Name | None:
+    if name[-3:].lower() not in (".h5", ".nc"):
+        return None
+    if found := _SDR_NAME.fullmatch(name.upper()):
+        bundle, platform, day, begins, ends, version = found.groups()
+        products = [p for p in bundle.replace("VICMO", "IICMO").split("-") if p in COLLECTIONS]
+    elif found := _MASK_NAME.fullmatch(name.upper()):
+        release, platform, day, begins, ends, created = found.groups()
+        products, version = [ENTERPRISE_MASK], f"{release.lower()} {created}"
+    else:
+        return None
+    begin, end = (_moment(day, f"{time[:6]}.{time[6]}") for time in (begins, ends))
+    if platform not in PLATFORMS or begin is None or end is None:
+        return None
+    length = (end - begin) % timedelta(days=1)
+    if length > _MOST_GRANULES * clock.LENGTH:
+        return None
+    return _Name(products, PLATFORMS[platform], version, begin, begin + length)
+
+
+def _name_of(file: Hdf5File) -> _Name | None:
+    return _parse(file_name(file.path)) or _parse(str(file.attribute("Metadata_Link")))
+
+
+def _masked(file: Hdf5File, name: _Name) -> range:
+    """The granules of an Enterprise mask, which has no table of them."""
+    slots = math.ceil(_rows(file, "CloudMask") / (GRANULE_SCANS * ROWS_PER_SCAN))
+    count = max(slots, round((name.end - name.begin) / clock.LENGTH), 1)
+    first = clock.granules_between(name.begin, name.end)[0]
+    first = min(first, clock.granule_at(name.end) + 1 - count)
+    return range(first, first + count)
+
+
+def _rows(file: Hdf5File, array: str) -> int:
+    return (*file.shape(array), 0)[0]
+
+
+def _span(file: Hdf5File, record: str, pattern: str) -> tuple[datetime, datetime] | None:
+    begin, end = (
+        _moment(*(str(file.attribute(pattern.format(side, p), record)) for p in ("Date", "Time")))
+        for side in ("Beginning", "Ending")
+    )
+    return (begin, end) if begin and end else None
+
+
+def _share(begin: datetime, end: datetime, index: int, count: int) -> tuple[datetime, datetime]:
+    length = end - begin
+    step = clock.LENGTH if round(length / clock.LENGTH) == count else length / count
+    return begin + index * step, begin + (index + 1) * step
 
 
 def _moment(day: str, time: str) -> datetime | None:

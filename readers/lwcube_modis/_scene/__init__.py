@@ -9,8 +9,8 @@ import numpy as np
 
 from lwcube.plugin import Instrument
 from lwcube.simulate import Orbit, Scanner, Scene, SceneWriter
+from lwcube_modis._names import AQUA, PREFIXES, TERRA
 
-_PREFIXES = {"terra": "MOD", "aqua": "MYD"}
 _PRODUCTS = ("021KM", "03", "04_L2", "05_L2", "06_L2", "07_L2", "11_L2", "35_L2")
 _PIXEL_ANGLE = np.degrees(1 / 705.3)  # 1 km from the nominal height
 
@@ -23,12 +23,12 @@ class ModisSceneWriter(SceneWriter):
 
     def __init__(self) -> None:
         self.orbits = {
-            Instrument("modis", "terra"): Orbit(7082.5, 98.2, 98.88, ascending_hour=22.5),
-            Instrument("modis", "aqua"): Orbit(7082.5, 98.2, 98.88, ascending_hour=13.5),
+            TERRA: Orbit(7082.5, 98.2, 98.88, ascending_hour=22.5),
+            AQUA: Orbit(7082.5, 98.2, 98.88, ascending_hour=13.5),
         }
 
     def products(self, instrument: Instrument) -> Sequence[str]:
-        return [_PREFIXES[instrument.platform] + product for product in _PRODUCTS]
+        return [PREFIXES[instrument] + product for product in _PRODUCTS]
 
     def write(
         self, scene: Scene, folder: Path, products: Sequence[str], bands: Collection[str] | None

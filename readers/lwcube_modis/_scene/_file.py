@@ -16,6 +16,7 @@ from pyhdf.HDF import HC, HDF
 from pyhdf.SD import SD, SDC
 from pyhdf.VS import VS
 
+from lwcube.formats import replacing
 from lwcube.plugin import LwcubeError
 from lwcube.simulate import Scene
 
@@ -87,27 +88,24 @@ def create(folder: Path, product: str, scene: Scene) -> Iterator[GranuleFile]:
     """A file that takes its archive name only once it is complete."""
     produced = scene.start + timedelta(hours=9)
     path = folder / f"{product}.A{scene.start:%Y%j.%H%M}.061.{produced:%Y%j%H%M%S}.hdf"
-    partial = path.with_name(f".{path.name}.partial")
     if any("\ud800" <= character <= "\udfff" for character in str(folder)):
         raise LwcubeError(f"HDF4 cannot write in {str(folder)!r}. Choose a folder named in UTF-8.")
     try:
-        sd = SD(str(partial), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
-        file = GranuleFile(path, sd)
-        try:
-            file.describe({"CoreMetadata.0": _inventory(path.name, product, scene)})
-            file.describe({"lwcube_simulated": f"Not an observation: {scene.world}"})
-            yield file
-        finally:
-            sd.end()
-        for name, columns in file.tables.items():
-            _write_table(partial, name, columns)
-        partial.replace(path)
+        with replacing(path) as draft:
+            sd = SD(str(draft), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
+            file = GranuleFile(path, sd)
+            try:
+                file.describe({"CoreMetadata.0": _inventory(path.name, product, scene)})
+                file.describe({"lwcube_simulated": f"Not an observation: {scene.world}"})
+                yield file
+            finally:
+                sd.end()
+            for name, columns in file.tables.items():
+                _write_table(draft, name, columns)
     except HDF4Error as error:
         raise LwcubeError(
             f"{path}: cannot be written ({error}). Check the folder's permissions and free space."
         ) from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _type_code(values: np.ndarray) -> int:

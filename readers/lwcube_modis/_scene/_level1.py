@@ -10,10 +10,11 @@ from lwcube.formats.scan_times import utc_to_tai93
 from lwcube.physics import planck, sun
 from lwcube.plugin import UsageError
 from lwcube.simulate import Scene
+from lwcube_modis._names import AQUA
 from lwcube_modis._scene._file import GranuleFile, Packing
 
 # fmt: off
-# Centre in µm, noise in K at 300 K, and the temperature that fills the counts.
+# Terra's centre in µm, noise in K at 300 K, and the temperature that fills the counts.
 THERMAL = {
     "20": (3.79, 0.03, 345), "21": (3.99, 0.20, 480), "22": (3.97, 0.03, 345),
     "23": (4.06, 0.03, 345), "24": (4.47, 0.03, 320), "25": (4.55, 0.03, 320),
@@ -21,6 +22,11 @@ THERMAL = {
     "30": (9.735, 0.06, 345), "31": (11.018, 0.03, 390), "32": (12.032, 0.04, 390),
     "33": (13.365, 0.10, 330), "34": (13.684, 0.15, 330), "35": (13.914, 0.15, 330),
     "36": (14.195, 0.25, 330),
+}
+# In humid air, Terra's centres in their place would move an estimate of LWUP by 2 W m-2.
+_AQUA_CENTRES = {
+    "27": 6.787, "28": 7.349, "29": 8.556, "30": 9.724, "31": 11.026, "32": 12.043,
+    "34": 13.686, "35": 13.925, "36": 14.215,
 }
 # Centres in µm, by dataset and the name of its band dimension.
 _SOLAR = {
@@ -42,6 +48,11 @@ _THERMAL_OFFSET, _SOLAR_OFFSET, _SOLAR_SCALE = 1577.34, 316.9722, 5.2e-5
 _SUN_RADIANCE = 2.163e-5  # the Sun's solid angle at 1 AU, over π
 _RADIANCE_UNITS = "Watts/m^2/micrometer/steradian"
 _L1B, _GEO = ":MODIS_SWATH_Type_L1B", ":MODIS_Swath_Type_GEO"
+
+
+def thermal_centre(scene: Scene, band: str) -> float:
+    own = _AQUA_CENTRES if scene.instrument == AQUA else {}
+    return own.get(band, THERMAL[band][0])
 
 
 def check_bands(bands: Collection[str]) -> None:
@@ -93,7 +104,8 @@ def _position_and_angles(file: GranuleFile, scene: Scene, dims: Sequence[str], f
 def _thermal(file: GranuleFile, scene: Scene, wanted: Collection[str]) -> None:
     counts = np.full((len(THERMAL), *scene.lon.shape), _COUNTS.fill, np.uint16)
     scales = np.empty(len(THERMAL), np.float32)
-    for index, (band, (centre, noise, hottest)) in enumerate(THERMAL.items()):
+    for index, (band, (_, noise, hottest)) in enumerate(THERMAL.items()):
+        centre = thermal_centre(scene, band)
         scales[index] = planck.radiance(centre, hottest) / (32767 - _THERMAL_OFFSET)
         if band in wanted:
             radiance = scene.thermal_radiance(centre, noise)

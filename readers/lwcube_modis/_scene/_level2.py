@@ -11,13 +11,10 @@ from lwcube.formats.scan_times import utc_to_tai93
 from lwcube.physics import planck, sun
 from lwcube.simulate import Scene
 from lwcube_modis._scene._file import GranuleFile, Packing
-from lwcube_modis._scene._level1 import THERMAL
+from lwcube_modis._scene._level1 import THERMAL, thermal_centre
+from lwcube_modis._sources import PRESSURE_LEVELS
 
-# fmt: off
-_LEVELS = np.array([
-    5, 10, 20, 30, 50, 70, 100, 150, 200, 250, 300, 400, 500, 620, 700, 780, 850, 920, 950, 1000,
-], np.float32)
-# fmt: on
+_LEVELS = np.array(PRESSURE_LEVELS, np.float32)
 _KELVIN = Packing("int16", -32768, (0, 20000), 0.01, -15000, "K")
 _PRESSURE = Packing("int16", -32768, (10, 11000), 0.1, units="hPa")
 _VAPOUR = Packing("int16", -9999, (0, 20000), 0.001, units="cm")
@@ -103,7 +100,7 @@ def profiles(file: GranuleFile, scene: Scene) -> None:
     file.put("Retrieved_Height_Profile", truth.elevation + height, metres, layered)
 
     clear = replace(cells, world=replace(cells.world, cloud_cover=0))
-    centres = [centre for band, (centre, *_) in THERMAL.items() if int(band) >= 24]
+    centres = [thermal_centre(scene, band) for band in THERMAL if int(band) >= 24]
     seen = np.stack(
         [planck.brightness_temperature(c, clear.thermal_radiance(c, 0)) for c in centres]
     )
@@ -140,7 +137,7 @@ def land_temperature(file: GranuleFile, scene: Scene) -> None:
     put("LST", skin, Packing("uint16", 0, (7500, 65535), 0.02, units="K"))
     put("Error_LST", error, Packing("uint8", 0, (1, 255), 0.04, units="K"))
     for band in ("31", "32"):
-        emissivity = truth.emissivity(THERMAL[band][0])
+        emissivity = truth.emissivity(thermal_centre(scene, band))
         put(f"Emis_{band}", emissivity, Packing("uint8", 0, (1, 255), 0.002), offset=0.49)
     put("View_angle", scene.view_zenith, Packing("uint8", 255, (0, 180), 0.5, units="deg"))
     hour = sun.solar_time(scene.time[:, None], scene.lon)

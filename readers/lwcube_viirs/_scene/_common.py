@@ -1,14 +1,11 @@
 """What both layouts are made from."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
-from pathlib import Path
 
 import numpy as np
 
 from lwcube.simulate import Scene
-from lwcube_viirs._instrument import BOW_TIE_COUNT, ROWS_PER_SCAN, bow_tie
+from lwcube_viirs._instrument import BOW_TIE_COUNT, LARGEST_COUNT, ROWS_PER_SCAN, bow_tie
 
 WAVELENGTHS = {"M14": 8.581, "M15": 10.738, "M16": 11.856}  # µm
 SIMULATED = {"lwcube_simulated": "This file is simulated. It holds no observation."}
@@ -25,16 +22,5 @@ def without_bow_tie(values: np.ndarray, fill: int) -> np.ndarray:
 
 def counts(scene: Scene, band: str, scale: float, offset: float) -> np.ndarray:
     radiance = scene.thermal_radiance(WAVELENGTHS[band])
-    packed = np.rint((radiance - offset) / scale).clip(0, 65527).astype(np.uint16)
+    packed = np.rint((radiance - offset) / scale).clip(0, LARGEST_COUNT).astype(np.uint16)
     return without_bow_tie(packed, BOW_TIE_COUNT)
-
-
-@contextmanager
-def draft_of(path: Path) -> Iterator[Path]:
-    """A name to write to, which becomes `path` only if the writing succeeds."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

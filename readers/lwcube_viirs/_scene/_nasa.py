@@ -7,6 +7,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from lwcube.formats import replacing
 from lwcube.formats.scan_times import utc_to_tai58, utc_to_tai93
 from lwcube.physics import planck
 from lwcube.simulate import Scene
@@ -24,7 +25,7 @@ def write(scene: Scene, folder: Path, product: str) -> Path:
     kind = PRODUCTS[scene.instrument].index(product)
     produced = scene.start + _common.PRODUCTION_DELAY
     path = folder / f"{product}.A{scene.start:%Y%j.%H%M}.002.{produced:%Y%j%H%M%S}.nc"
-    with _common.draft_of(path) as draft, netCDF4.Dataset(draft, "w") as file:
+    with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
         _describe(file, scene, product, path.name)
         (_radiances, _geolocation, _cloud_mask)[kind](file, scene)
     return path

@@ -9,15 +9,16 @@ import h5py
 import netCDF4
 import numpy as np
 
+from lwcube.formats import replacing
 from lwcube.formats.scan_times import utc_to_tai58
 from lwcube.simulate import Scene
 from lwcube_viirs import _granule_clock
-from lwcube_viirs._instrument import COLUMNS, ROWS_PER_SCAN
+from lwcube_viirs._instrument import COLUMNS, GRANULE_SCANS, ROWS_PER_SCAN
 from lwcube_viirs._scene import _common
 from lwcube_viirs._sdr_names import COLLECTIONS
 
 _PLATFORMS = {"snpp": "npp", "noaa20": "j01", "noaa21": "j02"}
-_SLOT_SCANS = 48
+_USER_BLOCK = 2048  # Bytes before the HDF5 file proper, which NOAA fills with XML.
 _EARTH_VIEW = timedelta(seconds=0.56)
 _DOES_NOT_EXIST = {"f4": -999.3, "u2": 65529, "i8": -993, "u1": 0, "i1": -128}
 
@@ -43,7 +44,7 @@ def write_records(
         f"{'-'.join(products)}_{platform}_d{begin:%Y%m%d}_t{_tenths(begin)}_e{_tenths(end)}"
         f"_b00001_c{created:%Y%m%d%H%M%S%f}_lwcb_sim.h5"
     )
-    with _common.draft_of(path) as draft, h5py.File(draft, "w") as file:
+    with replacing(path) as draft, h5py.File(draft, "w", userblock_size=_USER_BLOCK) as file:
         _label(file, Platform_Short_Name=platform.upper(), **_common.SIMULATED)
         _label(file, **_stamp("N_HDF_Creation_", created))
         for product in products:
@@ -64,9 +65,9 @@ def write_enterprise_mask(granules: Sequence[Scene], folder: Path) -> Path:
     codes = [
         _common.without_bow_tie(3 - g.clear_confidence.astype(np.int8), -128) for g in granules
     ]
-    with _common.draft_of(path) as draft, netCDF4.Dataset(draft, "w") as file:
+    with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
         file.setncatts({"Metadata_Link": path.name, **_common.SIMULATED})
-        file.createDimension("Rows", len(granules) * _SLOT_SCANS * ROWS_PER_SCAN)
+        file.createDimension("Rows", len(granules) * GRANULE_SCANS * ROWS_PER_SCAN)
         file.createDimension("Columns", COLUMNS)
         for name, parts, fill in (
             ("Longitude", [granule.lon for granule in granules], -999),
@@ -83,7 +84,7 @@ def write_enterprise_mask(granules: Sequence[Scene], folder: Path) -> Path:
                 fill_value=fill,
             )
             for index, part in enumerate(parts):
-                first = index * _SLOT_SCANS * ROWS_PER_SCAN
+                first = index * GRANULE_SCANS * ROWS_PER_SCAN
                 variable[first : first + len(part)] = part
         file["CloudMask"].coordinates = "Longitude Latitude"
     return path
@@ -116,7 +117,7 @@ def _aggregate(group: h5py.Group, name: str, parts: list[np.ndarray], padded: bo
         group.create_dataset(name, data=np.concatenate(parts), dtype=stored)
         return
     scan = (ROWS_PER_SCAN, COLUMNS) if parts[0].ndim == 2 else (1,)
-    slot = _SLOT_SCANS * scan[0]
+    slot = GRANULE_SCANS * scan[0]
     dataset = group.create_dataset(
         name,
         (len(parts) * slot, *scan[1:]),

@@ -34,6 +34,16 @@ def test_rows_of_each_layout(tmp_path, dtype, layout):
         assert np.array_equal(values, VALUES.astype(dtype)[rows])
 
 
+@pytest.mark.parametrize("size", [512, 1024, 8192])
+def test_a_file_may_begin_with_a_user_block_as_noaas_do(tmp_path, size):
+    with h5py.File(tmp_path / "a.h5", "w", userblock_size=size) as file:
+        file.create_dataset("values", data=VALUES, compression=1, chunks=(8, 20))
+    with open(tmp_path / "a.h5", "r+b") as stream:
+        stream.write(b"<HDF_UserBlock><Mission_Name>NPP</Mission_Name></HDF_UserBlock>")
+    assert is_hdf5(tmp_path / "a.h5")
+    assert np.array_equal(read(tmp_path / "a.h5"), VALUES)
+
+
 def test_chunks_that_were_never_written_are_fill(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file.create_dataset("values", (4, 2), "i2", chunks=(2, 2), compression=1, fillvalue=-9)

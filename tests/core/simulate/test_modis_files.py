@@ -59,7 +59,7 @@ def test_satpy_reads_back_the_scene(written):
 
     level1 = load("modis_l1b", ["MYD021KM", "MYD03"], ["31"], calibration="radiance")
     assert (level1["31"].platform_name, level1["31"].start_time) == ("Aqua", scene.start)
-    np.testing.assert_allclose(level1["31"], scene.thermal_radiance(11.018, noise=0), atol=0.03)
+    np.testing.assert_allclose(level1["31"], scene.thermal_radiance(11.026, noise=0), atol=0.03)
     np.testing.assert_array_equal(level1["31"].area.lons, scene.lon)
     solar = load("modis_l1b", ["MYD021KM", "MYD03"], ["1"])
     np.testing.assert_allclose(solar["1"] / 100, scene.reflectance(0.646), atol=5e-5)

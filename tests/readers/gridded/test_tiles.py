@@ -149,6 +149,20 @@ def test_a_tile_under_another_tiles_name_is_refused(reference_data, tmp_path):
     assert np.isnan(found["land_cover"]).all()
 
 
+def test_a_coarse_tile_without_its_quality_still_gives_albedo(tmp_path):
+    arrays = {"Albedo_BSA_shortwave": 200, "Albedo_WSA_shortwave": 210}
+    path = write_tile(tmp_path / "MCD43A3.A2020183.h18v08.061.hdf", arrays, 240, scale_factor=1e-3)
+    found = sample([path], points(5, 5, NOON), ALBEDO)
+    np.testing.assert_allclose([found[name].item() for name in ALBEDO], [0.2, 0.21, np.nan])
+
+
+def test_albedo_without_its_scale_is_named(tmp_path):
+    arrays = {"Albedo_BSA_shortwave": 0, "Albedo_WSA_shortwave": 1}
+    path = write_tile(tmp_path / "MCD43A3.A2020183.h18v08.061.hdf", arrays, 240)
+    with pytest.warns(UserWarning, match="has no scale_factor"):
+        assert np.isnan(sample([path], points(5, 5, NOON), ALBEDO)["albedo_white_sky"]).all()
+
+
 def test_collection_5_water_is_class_17(tmp_path):
     path = write_tile(tmp_path / "MCD12Q1.A2020001.h18v08.051.hdf", {"Land_Cover_Type_1": 0})
     assert sample([path], points(5, 5, NOON), ["land_cover"])["land_cover"] == 17

@@ -18,7 +18,7 @@ from lwcube._gridding.footprints import measure_footprints
 from lwcube._gridding.nearest import NO_OFFER, PIXEL_BITS, nearest_pixels
 from lwcube._gridding.region import Region
 from lwcube._store import Cube
-from lwcube.plugin import Swath
+from lwcube.plugin import Swath, find_algorithm
 from lwcube_viirs import _granule_clock
 from lwcube_viirs._instrument import SNPP, bow_tie
 
@@ -103,6 +103,21 @@ def test_noaas_granules_join_as_one_overpass_without_stripes(tmp_path, client):
     difference = (nasa.lwup - noaa.lwup).values[both]
     assert abs(difference.mean()) < 0.05
     assert difference.std() < 2
+
+
+@pytest.mark.parametrize("instrument", ["modis_terra", "modis_aqua"])
+def test_modis_and_viirs_agree_on_a_humid_tropical_night(tmp_path, instrument):
+    """There the split window magnifies any difference of bands about twenty times."""
+    view = {"over": (0, 3), "night": True, "scans": 1, "world": simulate.World(cloud_cover=0)}
+    prefix = {"modis_terra": "MOD", "modis_aqua": "MYD"}[instrument]
+    modis = {"products": [f"{prefix}021KM", f"{prefix}35_L2"], "bands": [29, 31, 32, 33]}
+    jiao, biases = find_algorithm("jiao"), []
+    for name, more in [(instrument, modis), ("viirs_snpp", {})]:
+        scene, files = simulate.write_overpass(tmp_path / name, name, **view, **more)
+        fields = jiao.needs(scene.instrument, jiao.options()).required
+        (swath,) = lwcube.swaths(list(files.values()), fields)
+        biases.append(np.nanmean(jiao.retrieve(swath, jiao.options())["lwup"] - scene.truth.lwup))
+    assert np.ptp(biases) < 5
 
 
 def test_modis_and_viirs_in_one_cube_agree_on_one_scene(tmp_path, client):

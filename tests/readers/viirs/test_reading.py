@@ -212,7 +212,11 @@ def test_names_that_the_contents_contradict(nasa, bundle, parts, tmp_path):
         read(NASA, [misnamed(nasa.files["VJ103MOD"], "VJ1", "VNP")])
     with pytest.raises(InputError, match="begins at 2020-07-01"):
         read(NASA, [misnamed(nasa.files["VJ103MOD"], "A2020", "A2021")])
-    for old, new, cause in [("npp", "j01", "from viirs_snpp"), ("d2020", "d2021", "has no scans")]:
+    other_day = "GMTCO_npp_d20150311_t1126366_e1128008_b17451_c20150311113344_cspp_dev.h5"
+    for old, new, cause in [
+        ("npp", "j01", "from viirs_snpp"),
+        (bundle.name, other_day, "no scans"),
+    ]:
         with pytest.raises(InputError, match=cause):
             NOAA.read(granules(NOAA, [misnamed(bundle, old, new)])[0], [])
     first, second = (_noaa.write_enterprise_mask([part], tmp_path) for part in parts)
@@ -270,5 +274,5 @@ def test_any_aggregate_names_the_granules_that_it_holds(first, count, late, earl
 
 
 def test_a_file_that_runs_past_midnight():
-    name = "SVM15_npp_d20200630_t2357100_e0002500_b00001_c1_noac_ops.h5"
+    name = "SVM15_npp_d20200630_t2357535_e0003340_b00001_c1_noac_ops.h5"
     assert {file.start.day for file in NOAA.identify(name)} == {30, 1}
