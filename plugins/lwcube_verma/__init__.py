@@ -6,7 +6,7 @@ The science works on plain arrays: see `shortwave`, `radiation` and `daily`.
 from lwcube.plugin import Algorithm, hookimpl
 from lwcube_verma._algorithm import Verma
 
-__all__ = ["lwcube_algorithms"]
+__all__: list[str] = []
 
 
 @hookimpl

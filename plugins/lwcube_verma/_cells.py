@@ -57,7 +57,7 @@ class Cells:
         """For the pixels numbered in `gaps`, the mean of `good` ones of their class near by."""
         if not gaps.size:
             return np.empty(0, np.float32)
-        kinds = 1 if classes is None else CLASSES
+        kinds = 1 if classes is None else int(classes.max()) + 1
         keys = self.of_pixel if classes is None else self.of_pixel * kinds + classes
         sums, counts = self._tally(values, good, keys, kinds)
         wanted = np.zeros(sums.shape, bool)

@@ -16,7 +16,7 @@ def neighbour_means(
     row, column, kind = np.nonzero(wanted & (counts.sum(axis=(0, 1)) >= enough))
     if not row.size:
         return means
-    totals = _running_totals(sums), _running_totals(counts)
+    totals = _running_totals(sums, np.float64), _running_totals(counts, np.int32)
     radius = 0
     while radius <= reach:
         top, bottom = np.maximum(row - radius, 0), np.minimum(row + radius + 1, rows)
@@ -35,16 +35,20 @@ def neighbour_means(
     return means
 
 
-def _running_totals(values: np.ndarray) -> np.ndarray:
-    totals = np.pad(values, ((1, 0), (1, 0), (0, 0)))
-    return totals.cumsum(axis=0, out=totals).cumsum(axis=1, out=totals)
+def _running_totals(values: np.ndarray, dtype: type) -> np.ndarray:
+    """The sum above and to the left of each corner."""
+    rows, columns, kinds = values.shape
+    totals: np.ndarray = np.zeros((rows + 1, columns + 1, kinds), dtype)
+    for row in range(rows):  # By rows, which stay in the processor's cache.
+        np.add(totals[row, 1:], values[row].cumsum(axis=0), out=totals[row + 1, 1:])
+    return totals
 
 
 def from_neighbours(values: np.ndarray, *, reach: int, enough: int = 3) -> np.ndarray:
     """`neighbour_means` at the NaNs of a plain two-dimensional field."""
     known = ~np.isnan(values)[..., None]
-    sums = np.where(known, values[..., None], 0).astype(np.float64)
-    return neighbour_means(sums, known.astype(np.int64), ~known, reach=reach, enough=enough)[..., 0]
+    sums = np.where(known, values[..., None], np.float64(0))
+    return neighbour_means(sums, known, ~known, reach=reach, enough=enough)[..., 0]
 
 
 def class_means(values: np.ndarray, classes: np.ndarray, *, enough: int) -> np.ndarray:

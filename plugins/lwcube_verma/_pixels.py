@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _THINNEST_CLOUD = 0.01
 # How far to look for neighbours, in cells.
 _CLOUD_REACH, _LST_REACH, _ALBEDO_REACH = 4, 2, 8
 _ENOUGH_FOR_A_CLASS = 25
+_BLOCK = 16_384
 _TILES = SinusoidalGrid(1)
 
 
@@ -29,6 +31,12 @@ class Pixels:
     clear: np.ndarray
     wanted: np.ndarray
     flags: np.ndarray
+
+    @cached_property
+    def blocks(self) -> list[np.ndarray]:
+        """The numbers of the wanted pixels, in runs that stay in the processor's cache."""
+        numbers = np.flatnonzero(self.wanted)
+        return [numbers[start : start + _BLOCK] for start in range(0, numbers.size, _BLOCK)]
 
     def cloud_thickness(self) -> np.ndarray:
         """0 under a clear sky. MOD06 gives none at cloud edges, which take their neighbours'."""
@@ -111,7 +119,7 @@ class Pixels:
         lon, lat = self.swath.lon.ravel(), self.swath.lat.ravel()
         groups = np.zeros(lon.size, np.int16)
         tallies = np.zeros((2, math.prod(_TILES.shape) * CLASSES))
-        for block in blocks(self.wanted):
+        for block in self.blocks:
             v, h = _TILES.cell(lon[block], lat[block])
             groups[block] = (v * _TILES.shape[1] + h) * CLASSES + classes[block]
             members = block[known[block]]
@@ -137,9 +145,3 @@ class Pixels:
     ) -> None:
         values[gaps] = fills
         self.flags[gaps] |= ~np.isnan(fills) * np.asarray(bits, np.uint16)
-
-
-def blocks(wanted: np.ndarray, size: int = 16_384) -> list[np.ndarray]:
-    """The numbers of the wanted pixels, in runs short enough to stay in the processor's cache."""
-    numbers = np.flatnonzero(wanted)
-    return [numbers[start : start + size] for start in range(0, numbers.size, size)]

@@ -10,7 +10,7 @@ from lwcube_verma import _uncertainty
 from lwcube_verma._atmosphere import Atmosphere, atmosphere
 from lwcube_verma._cells import Cells
 from lwcube_verma._options import VermaOptions
-from lwcube_verma._pixels import Pixels, blocks
+from lwcube_verma._pixels import Pixels
 from lwcube_verma.daily import daytime_ratio, mean_24h
 from lwcube_verma.radiation import net_radiation
 from lwcube_verma.shortwave import MAX_ZENITH, ShortwaveTable, blue_sky_albedo
@@ -81,16 +81,15 @@ class _Retrieval:
 
     def run(self) -> dict[str, np.ndarray]:
         results = _blank(self._pixels.wanted.size)
-        for block in blocks(self._pixels.wanted):
+        for block in self._pixels.blocks:
             fluxes, errors = self._block(block)
             # All fluxes or none, so that means of the terms add up to the mean of rn.
-            failed = np.isnan(fluxes["rn"])
-            self._pixels.flags[block[failed]] = 0
-            for name, values in (
-                fluxes | {f"{n}_uncertainty": e for n, e in errors.items()}
-            ).items():
+            failed = block[np.isnan(fluxes["rn"])]
+            self._pixels.flags[failed] = 0
+            estimates = fluxes | {f"{name}_uncertainty": error for name, error in errors.items()}
+            for name, values in estimates.items():
                 results[name][block] = values
-                results[name][block[failed]] = np.nan
+                results[name][failed] = np.nan
         return results
 
     def _block(self, block: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
