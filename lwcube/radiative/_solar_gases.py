@@ -11,8 +11,7 @@ from scipy import optimize
 
 from lwcube._errors import import_extra
 
-SOLAR_CONSTANT = 1361.0
-"""Sunlight at 1 AU, W m-2."""
+_SOLAR_CONSTANT = 1361.0  # W m-2 at 1 AU
 SEA_LEVEL = 1013.25
 WAVELENGTHS = np.arange(0.3005, 4, 0.001)
 AMOUNTS = np.geomspace(1e-3, 100, 41)
@@ -37,7 +36,7 @@ def rayleigh_depth(wavelength: ArrayLike) -> np.ndarray:
 def solar_spectra() -> dict[str, np.ndarray]:
     """Sunlight in each step of WAVELENGTHS, and each gas's transmittance there for AMOUNTS."""
     pvlib = import_extra("pvlib.spectrum", "train", "Simulating sunlight")
-    sunlight = _beam(pvlib, relative=False)[0] * SOLAR_CONSTANT / _SPECTRUM_TOTAL
+    sunlight = _beam(pvlib, relative=False)[0] * _SOLAR_CONSTANT / _SPECTRUM_TOTAL
     continuum = np.exp(-np.outer(AMOUNTS, _missing_vapour_absorption(pvlib, sunlight)))
     return {
         "sunlight": sunlight,

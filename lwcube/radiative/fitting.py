@@ -8,8 +8,9 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -18,10 +19,17 @@ from lwcube import __version__
 from lwcube._errors import UsageError
 from lwcube.models import Model, save_model
 
-if TYPE_CHECKING:
-    from lwcube.radiative.database import Cases
-
-__all__ = ["Atmospheres", "Bands", "Data", "InstrumentName", "LwupFit", "Out", "Responses", "Seed"]
+__all__ = [
+    "Atmospheres",
+    "Bands",
+    "Cases",
+    "Data",
+    "InstrumentName",
+    "LwupFit",
+    "Out",
+    "Responses",
+    "Seed",
+]
 
 InstrumentName = Annotated[
     str,
@@ -49,6 +57,18 @@ Atmospheres = Annotated[
     int | None, typer.Option(metavar="N", help="Use only about this many, for a quick trial.")
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the cases and the fit.")]
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Simulated pixels. `radiances` is (bands, cases), and the rest have one value a case."""
+
+    radiances: np.ndarray
+    view_zenith: np.ndarray
+    lat: np.ndarray
+    elevation: np.ndarray
+    lwup: np.ndarray
+
 
 _TEST_CASES = 40_000
 _SUBSETS: Mapping[str, Callable[[Cases], np.ndarray]] = {
@@ -78,7 +98,7 @@ class LwupFit:
         seed: int,
         usual_bands: Mapping[str, Sequence[str]],
     ) -> None:
-        from lwcube.radiative.database import Database, physics_folder
+        from lwcube.radiative._database import Database, physics_folder
         from lwcube.radiative.thermal import read_responses
 
         self.instrument = str(instrument).lower()

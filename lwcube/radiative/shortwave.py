@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from lwcube.radiative._ordinates import Layers, Solver
 from lwcube.radiative._solar_bands import Band, SolarOptics
-from lwcube.radiative._solar_gases import SEA_LEVEL, SOLAR_CONSTANT, rayleigh_depth
+from lwcube.radiative._solar_gases import SEA_LEVEL, rayleigh_depth
 
-__all__ = ["SOLAR_CONSTANT", "Band", "Sky", "SolarOptics", "Sunlight", "reflectance", "sunlight"]
+__all__ = ["Band", "Sky", "SolarOptics", "Sunlight", "reflectance", "sunlight"]
 
 _AIR_SCALE_HEIGHT = 8000.0
 _HAZE_SCALE_HEIGHT = 2000.0  # of aerosol and water vapour alike

@@ -23,7 +23,7 @@ from lwcube._atomic import replacing
 from lwcube.physics import planck
 from lwcube.physics.longwave import emission
 from lwcube.radiative import _lowtran
-from lwcube.radiative._profiles import Profile, from_model_column, read_rfmip, read_tigr
+from lwcube.radiative._profiles import Profile, read_tigr
 from lwcube.radiative._responses import Response, read_responses
 
 __all__ = [
@@ -32,9 +32,7 @@ __all__ = [
     "Air",
     "Profile",
     "Response",
-    "from_model_column",
     "read_responses",
-    "read_rfmip",
     "read_tigr",
     "simulate_air",
 ]

@@ -2,7 +2,7 @@
 
 from lwcube.plugin import Algorithm, hookimpl
 
-__all__ = ["lwcube_algorithms"]
+__all__: list[str] = []
 
 
 @hookimpl

@@ -1,7 +1,7 @@
 """``lwcube train jiao``."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 import typer
@@ -10,9 +10,6 @@ from lwcube.models import Model, Network, train_network
 from lwcube.plugin import UsageError
 from lwcube.radiative import fitting
 from lwcube_jiao.science import KIND, network_inputs
-
-if TYPE_CHECKING:
-    from lwcube.radiative.database import Cases
 
 _BANDS = {"modis": ("29", "31", "32", "33"), "viirs": ("m14", "m15", "m16")}
 _MAX_NEURONS = 100
@@ -65,12 +62,12 @@ def train(
     )
 
 
-def _inputs(cases: "Cases") -> list[np.ndarray]:
+def _inputs(cases: fitting.Cases) -> list[np.ndarray]:
     return network_inputs(cases.radiances, cases.view_zenith)
 
 
 def _fit_error(
-    flux: Network, training: "Cases", held_out: "Cases", rng: np.random.Generator
+    flux: Network, training: fitting.Cases, held_out: fitting.Cases, rng: np.random.Generator
 ) -> Network:
     """A network for the log of the error: shaped on training cases, sized on held-out ones."""
     inputs = _inputs(training)

@@ -11,7 +11,7 @@ import numpy as np
 from lwcube.models import Model, ModelOptions, Network
 from lwcube.plugin import InputError, Instrument
 
-__all__ = ["KIND", "LwupNetwork", "network_inputs"]
+__all__ = ["LwupNetwork"]
 
 KIND = "jiao-network"
 SHIPPED = Path(__file__).with_name("models")

@@ -12,8 +12,8 @@ from lwcube.models import load_model
 from lwcube.physics import humidity, longwave, planck
 from lwcube.plugin import Instrument, Swath, find_algorithm
 from lwcube.radiative import _lowtran, _profiles, thermal
+from lwcube.radiative._database import Database
 from lwcube.radiative._surfaces import Library
-from lwcube.radiative.database import Database
 from lwcube_jiao.science import LwupNetwork
 
 PRESSURE = _profiles._TIGR_PRESSURES
@@ -76,7 +76,7 @@ def ckdmip(lowtran, reference_data):
         columns = zip(*(file[name][:].data for name in names), strict=True)
     with netCDF4.Dataset(folder / "ckdmip_eval1_lw_fluxes.nc") as file:
         line_by_line = file["flux_dn_lw"][:, -1].data
-    profiles = [thermal.from_model_column(*column) for column in columns]
+    profiles = [_profiles.from_model_column(*column) for column in columns]
     # CKDMIP's air has no aerosol.
     return profiles, thermal.simulate_air(profiles, [0, 55, 70], haze=False), line_by_line
 

@@ -13,11 +13,10 @@ from rich.progress import Progress
 
 from lwcube._errors import InputError, UsageError
 from lwcube.physics import planck
-from lwcube.radiative._profiles import passes_screening, thin
+from lwcube.radiative._profiles import passes_screening, read_rfmip, thin
 from lwcube.radiative._surfaces import Library
-from lwcube.radiative.thermal import Air, Profile, Response, read_rfmip, read_tigr, simulate_air
-
-__all__ = ["Cases", "Database", "physics_folder"]
+from lwcube.radiative.fitting import Cases
+from lwcube.radiative.thermal import Air, Profile, Response, read_tigr, simulate_air
 
 _VIEW_ZENITHS = (0, 30, 45, 53, 60, 65, 70)
 _ZONE_EDGES = (30, 60)
@@ -48,17 +47,6 @@ def physics_folder(given: str | os.PathLike[str] | None = None) -> Path:
         if (folder / "profiles").is_dir():
             return folder
     raise InputError(root, "it is not a folder that has profiles/ or physics/profiles/", remedy)
-
-
-@dataclass(frozen=True, eq=False)
-class Cases:
-    """Simulated pixels. `radiances` is (bands, cases), and the rest have one value a case."""
-
-    radiances: np.ndarray
-    view_zenith: np.ndarray
-    lat: np.ndarray
-    elevation: np.ndarray
-    lwup: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
