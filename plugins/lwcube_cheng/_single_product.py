@@ -28,7 +28,7 @@ class ChengVapour(Algorithm):
 
     def retrieve(self, swath: Swath, options: Options) -> Arrays:
         near, thermal, mask = (_or_missing(swath, name) for name in (*VAPOUR, _VAPOUR_MASK))
-        if _VAPOUR_MASK not in swath and np.isfinite(near).any():
+        if np.isnan(mask).all() and np.isfinite(near).any():
             notice("Near-infrared water vapour came without its cloud mask, so it is not used.")
         # Near-infrared retrievals exist over cloud too. Thermal ones exist only in clear sky,
         # but a 5 km cell may hold pixels that the mask knows to be cloudy.

@@ -226,6 +226,13 @@ def test_cheng_vapour_keeps_to_clear_sky(near, mask, thermal, lwdn):
     assert pixel("cheng-vapour", fields)["lwdn"] == approx(lwdn, abs=0.01, nan_ok=True)
 
 
+@pytest.mark.parametrize("mask", [None, NAN])
+def test_cheng_vapour_says_why_it_leaves_out_vapour_that_has_no_mask(mask):
+    with pytest.warns(UserWarning, match="without its cloud mask"):
+        result = pixel("cheng-vapour", {"water_vapour_nir": 2, "water_vapour_nir_confidence": mask})
+    assert np.isnan(result["lwdn"])
+
+
 def test_lst_emissivity():
     emitted = 0.9709 * 5.670374419e-8 * 300**4
     fields = LST | {"lst_error": 1, "water_vapour_ir": 1}
