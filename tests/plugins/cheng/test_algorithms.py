@@ -217,6 +217,7 @@ def test_glass_says_where_its_emissivity_came_from():
         (NAN, NAN, 0, NAN),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Near-infrared")
 def test_cheng_vapour_keeps_to_clear_sky(near, mask, thermal, lwdn):
     fields = {
         "water_vapour_nir": near,
