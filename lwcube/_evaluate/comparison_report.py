@@ -108,11 +108,11 @@ def _variable(name: str, tally: Tally, metrics: Mapping[str, Any]) -> Section:
     if scores["by_climate"]:
         section.parts.append(Table("By climate type", "Climate", _SCORES, scores["by_climate"]))
     if "variables" in reference:
-        section.parts.extend(_bounds(scores, metrics["settings"]["period"]))
+        section.parts.extend(_bounds(name, scores, metrics["settings"]["period"]))
     return section
 
 
-def _bounds(scores: Mapping[str, Any], period: str) -> list[str | Table]:
+def _bounds(variable: str, scores: Mapping[str, Any], period: str) -> list[str | Table]:
     if "bounds" not in scores:
         return [
             "There are no error bounds for these cells. They need --station-results with this "
@@ -127,6 +127,11 @@ def _bounds(scores: Mapping[str, Any], period: str) -> list[str | Table]:
         f"The bounds come from {scores['bounds']['source']}. "
         "A deviation is how far the reference lies outside them."
     )
+    if cubes.split_name(variable)[0] != "rn":
+        text += (
+            " The method is for net radiation. For another flux they are too narrow, unless the "
+            "validation had that radiometer's own --uncertainty."
+        )
     if period != "monthly":
         text += " They are meant for monthly means, so they are strict on shorter ones."
     return [

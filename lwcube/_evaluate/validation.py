@@ -16,7 +16,7 @@ from lwcube._evaluate import cubes, ground, measuring, report
 from lwcube._evaluate.breakdowns import score_matchups
 from lwcube._evaluate.climate import TYPES, ClimateMap, climate_type
 from lwcube._evaluate.climate_files import read_climate_map
-from lwcube._evaluate.cubes import PathLike
+from lwcube._evaluate.cubes import PathLike, split_name
 from lwcube._evaluate.matching import Rules, Sieve, match
 from lwcube._evaluate.sampling import CLOUDY, Sampler
 from lwcube._evaluate.validation_report import EXCLUSIONS, write_validation
@@ -86,7 +86,7 @@ def validate(
     rules = Rules(
         wanted, all_clear, ground_clear, radiometer and radiometer.lower(), min_days, uncertainty
     )
-    _check(ours, rules)
+    _check(ours, names, rules)
     climates = None if climate_map is None else read_climate_map(climate_map, climate_legend)
     problems: list[str] = []
     sites = _read(stations, station_options, rules, problems)
@@ -105,7 +105,8 @@ def validate(
         sites={site.id: _about(site) for site in sites},
         settings=asdict(rules),
         problems=problems,
-        notices=_cautions(ours, sites, table, rules, pruned=bool(sampler.unreadable)),
+        notices=_emptied(table, sieve)
+        + _cautions(ours, sites, table, rules, pruned=bool(sampler.unreadable)),
     )
     if folder:
         write_validation(folder, metrics, table)
@@ -121,7 +122,13 @@ def validate(
     return table
 
 
-def _check(cube: Cube, rules: Rules) -> None:
+def _check(cube: Cube, names: list[str], rules: Rules) -> None:
+    instant = {split_name(name)[1] == OVERPASS for name in names}
+    if instant.isdisjoint(period == OVERPASS for period in rules.periods):
+        raise UsageError(
+            f"{', '.join(names)} cannot be matched for {', '.join(rules.periods)}. A name that "
+            "ends in _24h or _daytime is matched over days, and any other only at overpass."
+        )
     cubes.check_share("--min-days", rules.min_days)
     cubes.check_share("--uncertainty", rules.uncertainty)
     if rules.radiometer and rules.radiometer not in ground.RADIOMETERS:
@@ -176,6 +183,18 @@ def _about(site: Station) -> dict[str, Any]:
         "days": cubes.day_range(*site.span),
         "files": len(site.files),
     }
+
+
+def _emptied(table: pd.DataFrame, sieve: Sieve) -> list[str]:
+    """A notice for each period whose every value was left out, with the commonest reason."""
+    reasons: dict[str, Counter[str]] = {}
+    for (_, period), counts in sieve.excluded.items():
+        reasons.setdefault(period, Counter()).update(counts)
+    return [
+        f"No {period} match-up was kept: {EXCLUSIONS[counts.most_common(1)[0][0]].lower()}."
+        for period, counts in reasons.items()
+        if counts.total() and not (table["period"] == period).any()
+    ]
 
 
 def _cautions(

@@ -80,7 +80,8 @@ def _overview(metrics: Mapping[str, Any]) -> Section:
             f"Fluxes are in {figures.UNITS}. Bias is this cube minus the station.",
             Table("All sites", "Quantity", _SCORES, scores),
             "* Verma's eq. 9 to 12, averaged over site-years. They discount what a measurement "
-            f"uncertainty of {100 * metrics['settings']['uncertainty']:g}% could explain.",
+            f"uncertainty of {100 * metrics['settings']['uncertainty']:g}% could explain. "
+            "The paper's 10% is for net radiation, and hides most of an error in lwup or lwdn.",
             Table(
                 "The cube's values, kept and left out", "Quantity", {"n": "Kept"} | tested, excluded
             ),

@@ -19,6 +19,7 @@ from lwcube._query.opening import Day, open_group
 from lwcube._query.patches import Layout, Patch
 from lwcube._query.reprojecting import Target
 from lwcube._query.selecting import crop
+from lwcube._query.short_periods import warn_of_short_periods
 from lwcube._query.tiling import read_tile, tiles
 from lwcube._query.variables import choose_variables, keep_variables
 from lwcube._store import Cube
@@ -65,9 +66,11 @@ def export(
         raise UsageError("--resolution needs --crs. For a coarser mean, choose another --grid.")
     area = Area.choose(bbox, polygon)
     near = area.window() if area else None
-    data = open_group(Cube.open(cube, storage_options), grid, period, start, end, near)
+    opened = Cube.open(cube, storage_options)
+    data = open_group(opened, grid, period, start, end, near)
     data = keep_variables(data, writer.variables(data, choose_variables(data, variables)))
     data = crop(data, area) if area else data
+    warn_of_short_periods(opened, data)
 
     axes = Axes(data)
     if crs is None:

@@ -24,6 +24,7 @@ from lwcube._query.overpasses import SCAN_TIME
 from lwcube._query.places import Places, Point, Points, read_places
 from lwcube._query.sampling import sample_points
 from lwcube._query.selecting import crop
+from lwcube._query.short_periods import warn_of_short_periods
 from lwcube._query.variables import choose_variables, keep_variables, measured
 from lwcube._store import Cube
 from lwcube.grids import GRIDS
@@ -76,6 +77,7 @@ def extract(
         places = read_places(cast("Points", points) if point is None else [point])
         data = open_group(opened, grid, period, start, end, _around(places))
         series = _at_points(data, places, choose_variables(data, variables))
+    warn_of_short_periods(opened, data)
     table = _table(series)
     if data.attrs["period"] == OVERPASS:
         table = _seen_overpasses(table)

@@ -26,6 +26,9 @@ def read_shape(source: Any) -> shapely.Geometry:
     """The union of the polygons in a file, a mapping or an object with ``__geo_interface__``."""
     is_file = isinstance(source, str | os.PathLike)
     name = os.fspath(source) if is_file else "The polygon"
+    if name.lower().endswith((".shp", ".gpkg", ".kml", ".kmz")):
+        remedy = "Export it as GeoJSON in EPSG:4326, from QGIS or with ogr2ogr."
+        raise InputError(name, "is not GeoJSON", remedy)
     try:
         document = json.loads(read_text(source)) if is_file else source
         polygons = list(_polygons(getattr(document, "__geo_interface__", document), name))

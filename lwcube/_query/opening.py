@@ -26,7 +26,7 @@ from lwcube._store.chunks import CHUNK_SHAPES
 from lwcube._store.spec import FLAGS, StoredArray
 from lwcube.grids import EARTH_RADIUS, GRIDS
 
-Day = str | date | None
+Day = str | date | np.datetime64 | None
 
 
 def open(
@@ -75,7 +75,7 @@ def open_group(
     """A group without dask. With `near`, only the overpasses that come near that window."""
     period = choose_period(cube, period)
     grid = _choose_grid(cube, grid and str(grid).strip().lower(), period)
-    first, last = parse_date("--start", start) or date.min, parse_date("--end", end) or date.max
+    first, last = _day("--start", start) or date.min, _day("--end", end) or date.max
     if first > last:
         raise UsageError(f"--start {first} is after --end {last}. Swap them.")
     if period == OVERPASS:
@@ -93,6 +93,10 @@ def open_group(
             f"It runs from {state.first_day} to {state.last_day}."
         )
     return _crop(dataset, grid, cube.data_window())
+
+
+def _day(flag: str, day: Day) -> date | None:
+    return parse_date(flag, str(day.astype("M8[D]")) if isinstance(day, np.datetime64) else day)
 
 
 def _choose_grid(cube: Cube, grid: str | None, period: str) -> str:

@@ -21,6 +21,7 @@ from lwcube._query.extracting import extract
 from lwcube._query.opening import Day, open_group
 from lwcube._query.places import Point, Points
 from lwcube._query.selecting import crop, select_area
+from lwcube._query.short_periods import short_periods
 from lwcube._query.variables import choose_variables
 from lwcube._store import Cube
 
@@ -103,7 +104,8 @@ def plot(
         area = Area.choose(bbox, polygon)
         field = _nearest_seen(_showable(opened, variable, grid, period, days, area), moment, area)
         frame = None if bbox is None else parse_bbox(bbox)
-        ax = field.lwcube.map(bbox=frame, title=_map_title(field, period), cmap=cmap, limits=limits)
+        title = _map_title(opened, field, period)
+        ax = field.lwcube.map(bbox=frame, title=title, cmap=cmap, limits=limits)
         figure = cast("Figure", ax.figure)
     if out is not None:
         with replacing(out) as draft:
@@ -154,20 +156,23 @@ def _nearest_seen(
     """The time nearest `moment`, or else the first, at which the area has a value."""
     times = field.indexes["time"]
     for step in np.abs(times - (moment or times[0])).argsort()[:_MOST_TRIES]:
-        shown = select_area(field[step], area) if area else with_dask(field[step])
+        # As nameless floats, counts and coverage too are blank outside the area, rather than 0.
+        shown = with_dask(field[step]).astype(np.float32).rename(None)
+        shown = select_area(shown, area) if area else shown
         if shown.notnull().any():
-            return shown
+            return shown.rename(field.name)
     raise UsageError(f"{field.name} has no values at that time and place. Give another --time.")
 
 
-def _map_title(field: xr.DataArray, period: str) -> str:
+def _map_title(cube: Cube, field: xr.DataArray, period: str) -> str:
     start = pd.Timestamp(field["time"].values)
     when = {
         "daily": f"{start:%Y-%m-%d}",
         "8day": f"8-day period from {start:%Y-%m-%d}",
         "monthly": f"{start:%B %Y}",
     }.get(period) or f"{field['instrument'].item()}, {start:%Y-%m-%d %H:%M} UTC"
-    return f"{_heading(field.attrs, period)}\n{when}"
+    short = "".join(f" ({days})" for days in short_periods(cube, period, field["time"]).values())
+    return f"{_heading(field.attrs, period)}\n{when}{short}"
 
 
 def _heading(attributes: Mapping[str, Any], period: str) -> str:
@@ -200,6 +205,8 @@ def _draw_series(table: pd.DataFrame, limits: tuple[float, float] | None) -> Fig
     beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     for text in ax.legend(drawn, [label for label, _ in labelled], **beside).get_texts():
         text.set_parse_math(False)
+    if table["time"].nunique() == 1:  # matplotlib would span four years
+        ax.set_xlim(*(table["time"].iloc[0] + pd.Timedelta(days=days) for days in (-1, 1)))
     ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2))
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     units = about[name].get("units", "1").replace("m-2", "m⁻²")

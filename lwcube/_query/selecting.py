@@ -16,6 +16,8 @@ from lwcube._query.chunking import with_dask
 def select_point(data: Data, lon: float, lat: float) -> Data:
     axes = Axes(data)
     lons, lats = check_places([lon], [lat])
+    if lons.size != 1:
+        raise UsageError("`point` takes one place. For several, use `points`.")
     rows, columns = axes.cells(lons, lats)
     if rows[0] < 0:
         raise UsageError(

@@ -6,6 +6,7 @@ import xarray as xr
 
 from lwcube._axes import Axes
 from lwcube._choices import Names, chosen
+from lwcube._store.spec import FLAGS
 
 
 def choose_variables(data: xr.Dataset, asked: Names) -> list[str]:
@@ -25,5 +26,5 @@ def measured(data: xr.Dataset, axes: Axes) -> list[str]:
         for name, array in data.items()
         if set(axes.dims) <= set(array.dims)
         and array.dtype.kind == "f"
-        and not str(name).endswith("_coverage")
+        and not str(name).endswith(("_coverage", "_count", FLAGS))
     ]

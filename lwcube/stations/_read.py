@@ -14,6 +14,7 @@ import numpy as np
 
 from lwcube._errors import InputError, LwcubeError, UsageError, unknown_name
 from lwcube._local_files import find_files
+from lwcube.stations._clock import warn_of_sun_at_night
 from lwcube.stations._files import read_file
 from lwcube.stations._format import Layout, Record, Site
 from lwcube.stations._merge import merge
@@ -93,10 +94,8 @@ def read_stations(
         except InputError as error:
             report(error)
     if not stations:
-        raise LwcubeError(
-            f"Found no valid station measurements in {len(files):,} file(s). "
-            "Name one file by itself to learn why it is not used."
-        )
+        hint = "" if all(files.values()) else " Name one by itself to learn why it is not used."
+        raise LwcubeError(f"Found no valid station measurements in {len(files):,} file(s).{hint}")
     return stations
 
 
@@ -186,6 +185,7 @@ def _station(site: Site, parts: Sequence[_Part]) -> list[Station]:
         series=series,
         files=tuple(dict.fromkeys(record.source for record in records)),
     )
+    warn_of_sun_at_night(station)
     return [station]
 
 

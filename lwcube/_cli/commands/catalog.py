@@ -6,7 +6,7 @@ import lwcube
 
 
 def command(
-    cubes: Annotated[list[str], Argument(metavar="CUBE...")],
+    cubes: Annotated[list[str], Argument(metavar="CUBE")],
     out: Annotated[str, Option(metavar="DIR", help="For catalog.json and intake.yaml.")],
 ) -> None:
     """Write STAC and intake catalogs of built cubes."""

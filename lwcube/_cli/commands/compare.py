@@ -11,7 +11,7 @@ def command(
     references: Annotated[
         list[str],
         Argument(
-            metavar="CERES_FILE...", help="EBAF or SYN1deg files, folders or globs; or one cube."
+            metavar="CERES_FILE", help="EBAF or SYN1deg files, folders or globs; or one cube."
         ),
     ],
     out: Annotated[str, Option(metavar="DIR", help="For report.html and metrics.json.")],

@@ -21,7 +21,7 @@ def command(
         float | None, Option(metavar="SIZE", help="Of a cell, in the units of --crs.")
     ] = None,
 ) -> None:
-    """Write part of a cube as CF netCDF or a Cloud-Optimized GeoTIFF."""
+    """Write part of a cube as netCDF or GeoTIFF."""
     path = lwcube.export(
         cube,
         out,

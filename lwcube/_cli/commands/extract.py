@@ -23,7 +23,7 @@ def command(
     end: flags.End = None,
     out: Annotated[str | None, Option(metavar="FILE", help="Default: standard output.")] = None,
 ) -> None:
-    """Write a CSV time series at points, or of the mean over an area."""
+    """Write a CSV time series at points or over an area."""
     from lwcube._csv import write_csv
 
     table = lwcube.extract(

@@ -10,7 +10,7 @@ from lwcube._cli import flags
 def command(
     cube: flags.Cube,
     stations: Annotated[
-        list[str], Argument(metavar="STATION_FILE...", help="Files, folders or globs.")
+        list[str], Argument(metavar="STATION_FILE", help="Files, folders or globs.")
     ],
     out: Annotated[
         str, Option(metavar="DIR", help="For report.html, metrics.json and matchups.csv.")

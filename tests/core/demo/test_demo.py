@@ -132,3 +132,10 @@ def test_an_algorithm_that_needs_more_than_swaths_is_told_so(monkeypatch, tmp_pa
     monkeypatch.setattr(cheng, "needs", lambda *_: Needs(["land_cover"]))
     with pytest.raises(lwcube.UsageError, match="also needs land_cover"):
         lwcube.demo(tmp_path)
+
+
+def test_validation_says_why_a_period_has_no_scores(finished):
+    summary = lwcube.validate(finished.cube, finished.stations).attrs["summary"]
+    assert "No monthly match-up was kept: too few days in the cube." in summary
+    with pytest.raises(lwcube.UsageError, match="any other only at overpass"):
+        lwcube.validate(finished.cube, finished.stations, variables="lwup", periods="daily")

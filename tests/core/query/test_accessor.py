@@ -130,7 +130,11 @@ def test_the_pole_reprojects_whole(cubes):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["nowhere"], "not a CRS"), (["EPSG:4326", 0], "is not a cell size"), (["EPSG:3857", 0.01], "limit")],
+    [
+        (["nowhere"], "not a CRS"),
+        (["EPSG:4326", 0], "is not a cell size"),
+        (["EPSG:3857", 0.01], "limit"),
+    ],
 )
 def test_a_wrong_target_is_explained(cubes, arguments, message):
     with pytest.raises(lwcube.UsageError, match=message):
@@ -146,3 +150,13 @@ def test_it_works_on_a_group_opened_by_plain_xarray(cubes):
 def test_a_box_with_no_centre_is_explained(cubes):
     with pytest.raises(lwcube.UsageError, match="use a point or a finer grid"):
         lwcube.open(cubes.seam, "1deg").lwcube.box(12.7, 39.7, 13.2, 40.3)
+
+
+def test_several_places_are_not_cut_to_the_first(cubes):
+    with pytest.raises(lwcube.UsageError, match="use `points`"):
+        lwcube.open(cubes.seam).lwcube.point([12.8, 13], [40, 40.1])
+
+
+def test_counts_turned_to_floats_are_still_not_averaged(cubes):
+    over_time = lwcube.open(cubes.seam, "5km").mean("time")
+    assert not [name for name in over_time.lwcube.mean() if "_count" in name]

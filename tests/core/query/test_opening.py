@@ -134,6 +134,7 @@ def test_an_overpass_is_cut_at_midnight(cubes):
 def test_dates_keep_the_periods_that_they_touch(cubes):
     assert lwcube.open(cubes.seam, start="2020-07-02").sizes["time"] == 2
     assert lwcube.open(cubes.seam, period="overpass", end="2020-07-02").sizes["time"] == 2
+    assert lwcube.open(cubes.seam, end=np.datetime64("2020-07-02", "ns")).sizes["time"] == 2
     assert lwcube.open(cubes.seam, period="monthly", start="2020-07-15").sizes["time"] == 1
 
 

@@ -31,6 +31,13 @@ def test_metres_of_another_projection_are_never_mapped_as_sinusoidal(cubes):
         utm.lwcube.map()
 
 
+def test_a_month_made_from_two_days_says_so(cubes):
+    figure = lwcube.plot(cubes.seam, period="monthly", grid="1deg")
+    assert figure.axes[0].get_title("left").endswith("July 2020 (2 of 31 days)")
+    with pytest.warns(UserWarning, match="from 2020-07-01 has granules on only 2 of 31 days"):
+        lwcube.extract(cubes.seam, point=(13, 40), period="monthly")
+
+
 def test_a_series_has_a_line_for_each_point(cubes):
     ax = lwcube.plot(cubes.seam, points={"_$a$": (12.8, 40), "b": (12.6, 40)}).axes[0]
     firsts = [line.get_ydata()[0] for line in ax.lines]

@@ -147,3 +147,12 @@ def test_a_notebooks_hidden_copy_is_not_a_second_site(write, tmp_path):
     text = "lat,lon,start_utc,rn\n64,20,2020-07-01 12:00,400\n64,20,2020-07-01 12:30,420\n"
     write("a.csv", text), write(".ipynb_checkpoints/a-checkpoint.csv", text)
     assert [station.id for station in read_stations(tmp_path)] == ["a"]
+
+
+def test_an_offset_of_the_wrong_sign_shows_as_sunshine_at_night(write, recwarn):
+    rows = (f"2020-03-20 {hour:02}:00,{300 * (6 <= hour < 18)}\n" for hour in range(24))
+    equinox = write("a.csv", "start,swdn\n" + "".join(rows))
+    read_stations(equinox, lat=40, lon=-105, utc_offset=-7)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="when the Sun is down"):
+        read_stations(equinox, lat=40, lon=-105, utc_offset=7)
