@@ -21,6 +21,8 @@ SOLAR_CONSTANT = 1361.0
 LAPSE_RATE = 0.0062  # K m-1
 PRESSURE_HEIGHT = 8000.0  # m
 VAPOUR_HEIGHT = 2100.0  # m
+_COLD_LAYER_HEIGHT = 1300.0  # m
+_MOISTENING = 0.11  # K-1: the warmer air above the cold layer holds more vapour
 _DRIFT = 360 / 45  # degrees a day that weather moves east: round the globe in 45 days
 
 
@@ -95,6 +97,15 @@ class Conditions:
         return self._seasonal_temperature + anomaly
 
     @cached_property
+    def _chill(self) -> np.ndarray:
+        """K by which cold ground has cooled the lowest air, and not the air above it.
+
+        As in TIGR's polar soundings, this makes an inversion where the air is below about 269 K.
+        """
+        at_sea_level = self._mean_air_temperature + LAPSE_RATE * self.elevation
+        return 0.5 * np.maximum(285 - at_sea_level, 0)
+
+    @cached_property
     def snow(self) -> np.ndarray:
         """Share of the surface under snow or sea ice."""
         usual = self._seasonal_temperature - LAPSE_RATE * self.elevation
@@ -117,7 +128,8 @@ class Conditions:
     def air_temperature(self) -> np.ndarray:
         """At screen height."""
         swing = 1 + 7 * self._ground.inland * (1 - 0.5 * self.vegetation)
-        return self._mean_air_temperature + swing * self._heating
+        cloud_warming = 0.4 * self._chill * self.cloud_emissivity
+        return self._mean_air_temperature + swing * self._heating + cloud_warming
 
     @cached_property
     def skin_temperature(self) -> np.ndarray:
@@ -141,11 +153,12 @@ class Conditions:
 
     @cached_property
     def water_vapour(self) -> np.ndarray:
-        """The column above the surface, whose density falls off exponentially."""
+        """The column above the surface, whose density falls off as in `dew_point_aloft`."""
         density = (
             100 * humidity.vapour_pressure(self.dew_point) / (461.5 * self._mean_air_temperature)
         )
-        return density * VAPOUR_HEIGHT / 10
+        above_cold_layer = VAPOUR_HEIGHT / (VAPOUR_HEIGHT + _COLD_LAYER_HEIGHT)
+        return density * VAPOUR_HEIGHT / 10 * (1 + _MOISTENING * self._chill * above_cold_layer)
 
     @cached_property
     def aerosol_optical_depth(self) -> np.ndarray:
@@ -193,14 +206,18 @@ class Conditions:
     def temperature_aloft(self, height: np.ndarray | float) -> np.ndarray:
         """Air temperature at `height` metres above the surface."""
         mean = self._mean_air_temperature
-        daily_cycle = (self.air_temperature - mean) * np.exp(np.float32(-1 / 900) * height)
+        passing = (self.air_temperature - mean) * np.exp(np.float32(-1 / 900) * height)
         cooled = mean - LAPSE_RATE * np.minimum(height, self._tropopause)
-        return np.maximum(cooled + daily_cycle, 195)
+        return np.maximum(cooled + self._chill_below(height) + passing, 195)
+
+    def _chill_below(self, height: np.ndarray | float) -> np.ndarray:
+        return self._chill * (1 - np.exp(np.float32(-1 / _COLD_LAYER_HEIGHT) * height))
 
     def dew_point_aloft(self, height: np.ndarray | float) -> np.ndarray:
         """Dew point at `height` metres above the surface."""
         moist = np.minimum(height, self._tropopause)
         pressure = humidity.vapour_pressure(self.dew_point) * np.exp(-moist / VAPOUR_HEIGHT)
+        pressure = pressure * (1 + _MOISTENING * self._chill_below(moist))
         return np.minimum(humidity.dew_point(pressure), self.temperature_aloft(height))
 
     def emissivity(self, wavelength: float) -> np.ndarray:

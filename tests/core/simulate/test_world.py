@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from lwcube import UsageError
 from lwcube.physics import humidity, planck
+from lwcube.physics.longwave import emission
 from lwcube.plugin._vocabulary import CORE_FIELDS
 from lwcube.simulate import World
 from lwcube.simulate._radiance import thermal_radiance
@@ -75,6 +76,30 @@ def test_daily_means_are_those_of_a_station_logging_each_minute():
 def test_impossible_worlds_are_refused(wrong):
     with pytest.raises(UsageError, match=next(iter(wrong))):
         World(**wrong)
+
+
+@pytest.mark.parametrize("coldest", [240, 250, 260, 270])
+def test_polar_air_is_layered_as_real_soundings_are(reference_data, coldest):
+    from lwcube.radiative.thermal import read_tigr
+
+    real = read_tigr(reference_data / "physics/profiles/tigr2000_v1.2_43lev.dsf")
+    real = [p for p in real if abs(p.lat) > 55 and 0 < p.temperature[0] - coldest < 10]
+    truth = World(land_fraction=0, cloud_cover=0).at(*scattered(20_000))
+    alike = (abs(truth.lat) > 55) & (abs(truth.air_temperature - coldest - 5) < 5)
+    for height in (1000, 2000, 5000, 9000):
+        expected = np.mean([np.interp(height, p.heights(), p.temperature) for p in real])
+        assert truth.temperature_aloft(height)[alike].mean() == pytest.approx(expected, abs=4)
+    expected = np.mean([p.water_vapour() for p in real])
+    assert truth.water_vapour[alike].mean() == pytest.approx(expected, rel=0.3)
+
+
+def test_polar_night_loses_heat_as_the_ice_sheet_does():
+    """The ranges are of such days from November to February at PROMICE's KAN_U, KPC_L, QAS_L."""
+    lon, lat, _ = scattered(20_000)
+    truth = World(land_fraction=1).at(lon[lat > 65], lat[lat > 65], "2020-01-01")
+    sky_emissivity = truth.lwdn / emission(truth.air_temperature)
+    assert -63 < truth.lwnet[sky_emissivity < 0.78].mean() < -50
+    assert -8 < truth.lwnet[sky_emissivity > 0.92].mean() < -4
 
 
 def lowtran_profiles(truth):
