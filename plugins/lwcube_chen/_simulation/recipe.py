@@ -31,6 +31,7 @@ SOURCES = (
 
 _SOUNDINGS = 160
 _INVENTED_MONTHS = 120
+_ELEVATION_SCATTER = 400.0  # m
 # Shares of the training rows, by where their daily net radiation comes from.
 _SHARES = {"measured days": 0.4, "measured months": 0.35, "invented": 0.25}
 _ROWS = {"day": 24_000, "night": 12_000}
@@ -52,10 +53,7 @@ class Simulator:
         if (lit := scenes["solar_zenith"] < 90).any():
             bands = solar.reflectances(scenes[lit], self._physics, self._optics, self._random)
             scenes.loc[lit, list(science.SOLAR)] = bands
-        estimate = science.estimate_band_6(scenes["reflectance_5"], scenes["reflectance_7"])
-        scenes["reflectance_6"] = scenes["reflectance_6"].mask(
-            scenes["platform"] == "aqua", estimate
-        )
+        scenes["reflectance_6"] = matchups.band_6(scenes)
         return scenes.assign(simulated=True)[list(matchups.COLUMNS)]
 
     def _with_clouds(self, states: pd.DataFrame) -> pd.DataFrame:
@@ -112,7 +110,7 @@ def training_states(
     threshold: float,
     random: np.random.Generator,
 ) -> pd.DataFrame:
-    months = pd.concat(records.periods(stations[s], cover, "M") for s, cover in MONTHLY.items())
+    months = pd.concat(records.measured_months(stations[s], cover) for s, cover in MONTHLY.items())
     invented = weather.invented_months(_INVENTED_MONTHS, random)
     days = {
         "measured days": pd.concat(records.measured_days(stations[s], c) for s, c in DAILY.items()),
@@ -120,15 +118,21 @@ def training_states(
         "invented": weather.days_of_months(invented, sunshine, random),
     }
     chosen = [
-        # Without these weights, the station with the longest record would be most of the table.
-        rows.sample(
-            round(_ROWS[role] * share),
-            weights=rows.groupby("site")["site"].transform("size") ** -0.5,
-            random_state=random,
-        )
+        _sample(rows, round(_ROWS[role] * share), random)
         for origin, share in _SHARES.items()
         for role, rows in matchups.split(overpasses(days[origin], random), threshold).items()
     ]
     states = weather.hours_of_days(pd.concat(chosen, ignore_index=True), sunshine, random)
-    # The orbit ties the azimuth to the hour, and a network would read it as a clock.
-    return states.assign(relative_azimuth=random.uniform(0, 180, len(states)))
+    # With so few stations, a network would read the elevation as a station's name.
+    moved = states["site"].isin(stations) * random.normal(0, _ELEVATION_SCATTER, len(states))
+    return states.assign(
+        elevation=(states["elevation"] + moved).abs(),
+        # The orbit ties the azimuth to the hour, and a network would read it as a clock.
+        relative_azimuth=random.uniform(0, 180, len(states)),
+    )
+
+
+def _sample(rows: pd.DataFrame, count: int, random: np.random.Generator) -> pd.DataFrame:
+    """Weighted so that the station with the longest record is not most of the table."""
+    weights = rows.groupby("site")["site"].transform("size").to_numpy() ** -0.5
+    return rows.iloc[random.choice(len(rows), count, replace=False, p=weights / weights.sum())]

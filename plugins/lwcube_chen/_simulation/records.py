@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from lwcube.physics import humidity
-from lwcube.physics.longwave import SIGMA
+from lwcube.physics.longwave import SIGMA, emission
 from lwcube.stations import Series, Station
 from lwcube_chen._simulation.overpasses import overpasses
 
 EMISSIVITY = 0.98
+MELTING = 273.15
 # For when there is too little sunlight to measure it.
 WINTER_ALBEDO = {"ice": 0.82, "tundra": 0.75, "forest": 0.2, "water": 0.07}
 
+_OVERCAST_EMISSIVITY = 0.96  # the mean of overcast winter days at KAN_U and QAS_L
 _NEEDED = ["air", "vapour", "skin", "lwdn", "swdn", "rn_24h"]
 
 
@@ -36,8 +38,26 @@ def periods(station: Station, cover: str, unit: str) -> pd.DataFrame:
     return rows.dropna(subset=["rn_24h"])
 
 
+def measured_months(station: Station, cover: str) -> pd.DataFrame:
+    """Without frozen months whose sky is blacker than unbroken cloud, which is a sign of rime."""
+    months = periods(station, cover, "M")
+    air = months["air"].to_numpy()
+    return months[~((air < MELTING) & (months["lwdn"] > emission(air, _OVERCAST_EMISSIVITY)))]
+
+
 def measured_days(station: Station, cover: str) -> pd.DataFrame:
-    return _complete(periods(station, cover, "D"), cover)
+    days = _complete(periods(station, cover, "D"), cover)
+    return days[~_rimed(days)]
+
+
+def _rimed(days: pd.DataFrame) -> np.ndarray:
+    """Days on which the radiometer saw its own coat of rime, and not the sky.
+
+    Net longwave is then near zero, as it is under low cloud, but it stays there for weeks.
+    """
+    flat = (days["lwdn"] - emission(days["skin"].to_numpy())).abs() < 5
+    lasting = flat.set_axis(days["time"]).rolling("15D", center=True).mean() > 2 / 3
+    return flat.to_numpy() & lasting.to_numpy()
 
 
 def measured_overpasses(station: Station, cover: str, random: np.random.Generator) -> pd.DataFrame:

@@ -10,9 +10,7 @@ import pandas as pd
 from lwcube.physics import humidity, sun
 from lwcube.physics.longwave import SIGMA
 from lwcube_chen._simulation import sky
-from lwcube_chen._simulation.records import EMISSIVITY, WINTER_ALBEDO
-
-MELTING = 273.15
+from lwcube_chen._simulation.records import EMISSIVITY, MELTING, WINTER_ALBEDO
 
 _SUMMER_ALBEDO = {"ice": 0.55, "tundra": 0.16, "forest": 0.1, "water": 0.07}
 # How far the surface warms, in K for each W m-2 of net radiation.

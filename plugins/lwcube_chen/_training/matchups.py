@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 import lwcube
+from lwcube.formats import replacing
 from lwcube.plugin import InputError, LwcubeError, Swath
 from lwcube.stations import Station, StationFile, Table, column_key
 from lwcube_chen import _inputs, _networks, science
@@ -134,15 +135,20 @@ def read_csv(path: str | os.PathLike[str]) -> pd.DataFrame:
         raise table.error(int(known.argmin()), "platform", "is not terra or aqua", "Mend it.")
     if not (named := words("site") != "").all():
         raise table.error(int(named.argmin()), "site", "is empty", "Name the site in every row.")
-    columns["reflectance_6"][platform == "aqua"] = np.nan
-    columns["reflectance_6"] = _inputs.with_band_6(columns)
     labels = {
         "site": words("site").str.removeprefix("'"),
         "time": table.times(found["time"])[0].astype("datetime64[s]"),
         "platform": platform,
         "simulated": words("simulated").str.lower().isin(["true", "yes", "1"]),
     }
-    return pd.DataFrame(labels | columns)
+    return pd.DataFrame(labels | columns).assign(reflectance_6=band_6)
+
+
+def band_6(table: pd.DataFrame) -> np.ndarray:
+    """As a retrieval has it: estimated on Aqua, and wherever it is missing."""
+    bands = {name: table[name].to_numpy() for name in science.SOLAR}
+    bands["reflectance_6"] = np.where(table["platform"] == "aqua", np.nan, bands["reflectance_6"])
+    return _inputs.with_band_6(bands)
 
 
 def _numbers(table: Table, name: str, column: str | None) -> np.ndarray:
@@ -158,16 +164,10 @@ def _numbers(table: Table, name: str, column: str | None) -> np.ndarray:
 def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write atomically. An apostrophe keeps a site such as ``=1+1`` as text in a spreadsheet."""
     sites = table["site"].mask(table["site"].str.startswith(_FORMULA_STARTS), "'" + table["site"])
-    target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{os.getpid()}.{target.name}")
-    try:
+    with replacing(path) as draft:
         table.assign(site=sites)[list(COLUMNS)].to_csv(
-            partial, index=False, float_format="%.7g", date_format="%Y-%m-%dT%H:%M:%SZ"
+            draft, index=False, float_format="%.7g", date_format="%Y-%m-%dT%H:%M:%SZ"
         )
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def split(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:

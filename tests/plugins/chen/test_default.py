@@ -69,7 +69,16 @@ def test_clear_july_tundra_is_above_100(around_the_pole):
     assert 100 < np.percentile(rn, 5) < rn.mean() < 230
 
 
-@pytest.mark.xfail(reason="model II takes a clear polar night without an inversion for low cloud")
+def test_elevation_does_not_stand_for_a_training_station(polar_swath):
+    swath = polar_swath(over=(0, 75), day="2020-01-10", night=True)[1]
+    coast, hills = (
+        retrieve(with_field(swath, "elevation", np.full(swath.shape, metres, np.float32)))[0].mean()
+        for metres in (20, 600)
+    )
+    assert abs(coast - hills) < 5
+
+
+@pytest.mark.xfail(reason="model II can barely tell a clear night from low cloud, and model I can")
 def test_no_step_across_the_threshold_in_this_world(around_the_pole):
     def side(low, high, night):
         def keep(scene):

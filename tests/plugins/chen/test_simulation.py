@@ -74,6 +74,19 @@ def test_a_scored_state_knows_only_its_own_hour(reference_data):
     np.testing.assert_allclose(two["rn_24h"] - one["rn_24h"], 2.5)
 
 
+def test_rimed_radiometers_are_left_out_and_cloudy_days_are_not(reference_data):
+    """EGP reads no net longwave on 96% of December days, and KAN_U on 12%."""
+    folder = reference_data / "stations"
+    files = [folder / "promice/EGP_day*", folder / "promice/KAN_U*", folder / "fluxnet_m*/*RU-Cok*"]
+    stations = {s.id: s for s in read_stations(files, sites=folder / "MANIFEST.tsv")}
+    rimed, cloudy = (records.measured_days(stations[site], "ice") for site in ("EGP", "KAN_U"))
+    kept = rimed["time"].dt.month.value_counts()
+    assert kept[12] < 0.1 * kept[7]
+    assert (cloudy["rn_24h"][cloudy["time"].dt.month == 12].abs() < 3).mean() > 0.1
+    months = records.measured_months(stations["RU-Cok"], "tundra")["time"]
+    assert months.isin(pd.to_datetime(["2012-07", "2012-12"])).sum() == 1
+
+
 def test_the_default_has_no_step_across_the_threshold_at_real_stations(
     reference_data, simulator, random
 ):
