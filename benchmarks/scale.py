@@ -113,7 +113,7 @@ def main() -> int:
         names = name_a_year(scratch / "year")
         year = build(scratch / "year", "--dry-run", "--out", scratch / "none")
         print(f"Dry run over {names:,} names, in {year.gigabytes:.2f} GB:")
-        print(*year.output.splitlines()[-4:], sep="\n")
+        print(*year.output.splitlines()[-5:], sep="\n")
         met &= judge("Seconds for the dry run", year.seconds, 60)
     return 0 if met else 1
 

@@ -49,9 +49,13 @@ def make_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 failed, 2 wrong usage, 3 some inputs unusable."""
     with warnings.catch_warnings():
+        # Commands name unusable files through warnings, whatever PYTHONWARNINGS says.
+        warnings.filterwarnings("default", category=UserWarning, module="lwcube")
         warnings.showwarning = lambda message, *_: print(f"Warning: {message}", file=sys.stderr)
         try:
             make_app()(arguments, prog_name="lwcube")
+        except KeyboardInterrupt:
+            sys.exit(130)
         except (lwcube.LwcubeError, OSError) as error:
             if os.environ.get("LWCUBE_TRACEBACK"):
                 raise

@@ -16,7 +16,7 @@ from lwcube._engine.reduce_stage import ReduceStage, blockers, days_to_check
 from lwcube._engine.request import Method, reconcile
 from lwcube._engine.session import Session
 from lwcube._errors import CubeError, InputError
-from lwcube._store.ledger import DAMAGE, HOME, Ledger, read_state
+from lwcube._store.ledger import DAMAGE, HOME, STATE, Ledger, read_state
 from lwcube._store.lock import locked
 from lwcube._store.objects import Objects
 from lwcube._store.records import State
@@ -25,6 +25,11 @@ from lwcube._store.spec import CubeSpec
 
 def existing_state(objects: Objects, spec: CubeSpec, method: Method) -> State | None:
     """The state of the cube that is there, if any. Refuses anything else, and writes nothing."""
+    for parent in objects.folder.parents if objects.folder else ():
+        if os.path.exists(parent / STATE):
+            raise CubeError(
+                f"{objects.location} is inside the cube {parent}. Choose another --out."
+            )
     is_file = objects.is_a_file()
     state = None if is_file else read_state(objects)
     if state is None:

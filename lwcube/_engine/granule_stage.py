@@ -74,13 +74,17 @@ class GranuleStage:
 
     def _enter(self, job: GranuleJob, outcome: GranuleRecord | InputError, restoring: bool) -> None:
         report = self._session.report
+        held = self._open[job.day].granules.get(str(job.inputs.key))
+        kept = " The cube keeps this granule's earlier values." if held and held.pieces else ""
         if isinstance(outcome, InputError):
-            held = self._open[job.day].granules.get(str(job.inputs.key))
-            kept = " The cube keeps this granule's earlier values." if held and held.pieces else ""
             report.problems.append(InputError(outcome.path, outcome.cause, outcome.remedy + kept))
+        elif held and not restoring and _has_only_lost_inputs(held, outcome):
+            report.problems += [
+                InputError(path, cause, remedy + kept) for path, cause, remedy in outcome.unusable
+            ]
+            report.unchanged += 1
         else:
-            old = job.same_if_unchanged
-            self._count(outcome, is_new=not old or old.pieces != outcome.pieces, again=restoring)
+            self._count(outcome, is_new=not held or held.pieces != outcome.pieces, again=restoring)
             self._open[job.day].granules[str(job.inputs.key)] = outcome
             self._unsaved.add(job.day)
         self._release(job.day)
@@ -114,3 +118,9 @@ class GranuleStage:
             self._session.ledger.save_day(day, self._open[day])
         self._unsaved.clear()
         self._saved_at = time.monotonic()
+
+
+def _has_only_lost_inputs(old: GranuleRecord, new: GranuleRecord) -> bool:
+    """Whether the same granule came out worse, as when a tile that it used has been deleted."""
+    checksums = [{product: file.checksum for product, file in r.files.items()} for r in (old, new)]
+    return checksums[0] == checksums[1] and set(new.unusable) > set(old.unusable)

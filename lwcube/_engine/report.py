@@ -48,6 +48,7 @@ class BuildReport:
             return f"{self.cube}: {self.built:,} granule(s) built, {rest}"
         lines = [f"Dry run for {self.cube}: {self.built:,} granule(s) to build, {rest}"]
         lines += [f"Missing {name}: {n:,} granule(s)." for name, n in self.missing_products.items()]
+        lines.append("No granule was opened, so those outside the region or domain count too.")
         return "\n".join([*lines, f"Estimated size: about {format_bytes(self.estimated_bytes)}."])
 
 

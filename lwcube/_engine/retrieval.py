@@ -31,8 +31,11 @@ from lwcube.plugin._notices import collect_remarks
 _ROW_TIMES = (-3600, 6 * 3600)
 
 
-def grid_granule(job: GranuleJob) -> GranuleRecord:
-    """Raises `InputError` for what concerns this granule alone; any other error ends the build."""
+def grid_granule(job: GranuleJob) -> GranuleRecord | InputError:
+    """Returns an `InputError` for a missing product, and raises one for a bad file.
+
+    Any other error ends the build.
+    """
     job.setup.check_worker()
     try:
         with local_copies(job.setup.objects.storage_options) as local, collect_remarks() as remarks:
@@ -46,12 +49,14 @@ def grid_granule(job: GranuleJob) -> GranuleRecord:
             f"its granule could not be processed ({type(error).__name__}: {error})",
             "Download its files again. If that fails too, set LWCUBE_TRACEBACK=1 and report it.",
         ) from None
+    if isinstance(record, InputError):
+        return record
     record.notices += remarks.notices
     record.unusable += [(error.path, error.cause, error.remedy) for error in remarks.unusable]
     return record
 
 
-def _grid(job: GranuleJob, local: Callable[[str], str]) -> GranuleRecord:
+def _grid(job: GranuleJob, local: Callable[[str], str]) -> GranuleRecord | InputError:
     key, method, region = job.inputs.key, job.setup.method, job.setup.spec.region
     if (old := job.same_if_unchanged) is not None:
         files = _with_checksums(job.files, local)
@@ -78,7 +83,7 @@ def _grid(job: GranuleJob, local: Callable[[str], str]) -> GranuleRecord:
         ):
             return record
     if shortfall := job.inputs.shortfall(supply):
-        raise shortfall
+        return shortfall
     swath = job.inputs.read(supply, local, region)
     record.files = _with_checksums(job.files, local)
     _store_pieces(job, swath, record)

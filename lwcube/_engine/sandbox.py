@@ -67,6 +67,7 @@ class Sandbox:
                 how = signal.Signals(-status).name if status < 0 else f"exit status {status}"
                 raise SandboxLostError(f"crashed the process ({how})")
         if failed:
+            self.close()  # a damaged file may have corrupted its memory without crashing it
             raise outcome
         return outcome
 
@@ -82,6 +83,12 @@ class Sandbox:
                 os._exit(1)
         theirs.close()
         self._connection = ours
+
+    def kill(self) -> None:
+        """End the child from a signal handler, while another thread may be in `call`."""
+        if self._connection is not None:
+            os.kill(self._pid, signal.SIGKILL)
+            os.waitpid(self._pid, 0)
 
     def close(self) -> int:
         """End the child, and give its exit status."""

@@ -26,7 +26,7 @@ def grid_granule(job: GranuleJob) -> GranuleRecord | InputError:
         )
 
 
-def _grid_in_sandbox(job: GranuleJob) -> GranuleRecord:
+def _grid_in_sandbox(job: GranuleJob) -> GranuleRecord | InputError:
     from lwcube._engine import retrieval
 
     return retrieval.grid_granule(job)

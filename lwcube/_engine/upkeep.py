@@ -51,6 +51,7 @@ def distrust(session: Session, keys: Collection[str]) -> None:
         if key.startswith(PIECES):
             lost_pieces.add(date.fromisoformat(parts[2]))
         elif key.startswith(f"{HOME}/ledger/"):
+            ledger.objects.delete([key])
             if parts[2] != "granules":
                 steps.add((parts[2], date.fromisoformat(parts[3][:10])))
         elif key not in ledger.state.metadata and ledger.state.first_day:

@@ -6,7 +6,6 @@ descendants, when the build closes its standard input or dies.
 """
 
 import asyncio
-import contextlib
 import gc
 import logging
 import multiprocessing
@@ -35,7 +34,7 @@ def _run_worker(address: str, folder: str) -> None:
 
         def stop(*_: object) -> None:
             try:
-                child.close()
+                child.kill()
             finally:
                 os._exit(0)
 
@@ -66,21 +65,13 @@ def _preload() -> None:
         tasks.warm_up()
 
 
-def _host(workers: int, folder: str) -> None:
-    if _FORKS:
-        gc.disable()
-        _preload()
-        gc.freeze()
-        gc.enable()
-    from dask.system import cpu_count  # which respects affinity and containers' limits
-
-    workers = workers or cpu_count()
-    address = sys.stdin.readline().strip()
+def _keep_running(workers: int, address: str, folder: str) -> None:
+    """Until standard input closes, or the workers have died too often."""
     context = (
         multiprocessing.get_context("fork") if _FORKS else multiprocessing.get_context("spawn")
     )
     running: list[multiprocessing.process.BaseProcess] = []
-    for _ in range(workers * _RESTARTS_A_WORKER if address else 0):
+    for _ in range(workers * _RESTARTS_A_WORKER):
         running.append(context.Process(target=_run_worker, args=(address, folder)))
         running[-1].start()
         while len(running) == workers:
@@ -90,19 +81,31 @@ def _host(workers: int, folder: str) -> None:
             running = [process for process in running if process.is_alive()]
 
 
+def _host(workers: int) -> None:
+    if _FORKS:
+        gc.disable()
+        _preload()
+        gc.freeze()
+        gc.enable()
+    from dask.system import cpu_count  # which respects affinity and containers' limits
+
+    if not (address := sys.stdin.readline().strip()):
+        return
+    with tempfile.TemporaryDirectory(prefix="lwcube-", ignore_cleanup_errors=True) as folder:
+        try:
+            _keep_running(workers or cpu_count(), address, folder)
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
+            os.killpg(0, signal.SIGTERM)
+            # Waited for, so that `time` and batch systems count their CPU time.
+            for worker in multiprocessing.active_children():
+                worker.join(timeout=1)
+
+
 def main() -> None:
     try:
-        with tempfile.TemporaryDirectory(prefix="lwcube-", ignore_cleanup_errors=True) as folder:
-            try:
-                _host(int(sys.argv[1]), folder)
-            finally:
-                signal.signal(signal.SIGTERM, signal.SIG_IGN)
-                os.killpg(0, signal.SIGTERM)
-                # Waited for, so that `time` and batch systems count their CPU time.
-                for worker in multiprocessing.active_children():
-                    worker.join(timeout=1)
+        _host(int(sys.argv[1]))
     except Exception:
         sys.excepthook(*sys.exc_info())
     finally:
-        with contextlib.suppress(OSError):
-            os.killpg(0, signal.SIGKILL)
+        os.killpg(0, signal.SIGKILL)

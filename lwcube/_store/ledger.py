@@ -64,9 +64,13 @@ def _parse(objects: Objects, key: str, kind: Any, document: Any) -> Any:
         raise _damaged(objects, key) from error
 
 
-def _damaged(objects: Objects, key: str) -> CubeError:
-    remedy = "build a new cube" if key == STATE else "delete it, verify, and build from all inputs"
-    return CubeError(
+class DamagedRecordError(CubeError):
+    """A ledger file that cannot be parsed."""
+
+
+def _damaged(objects: Objects, key: str) -> DamagedRecordError:
+    remedy = "build a new cube" if key == STATE else "run `lwcube verify`, then build again"
+    return DamagedRecordError(
         f"{objects.location}/{key}: this ledger file is damaged. Restore it, or {remedy}."
     )
 

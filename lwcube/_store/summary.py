@@ -19,6 +19,7 @@ def info(
         "zarr_format": spec.zarr_format,
         "groups": [f"{grid}/{period}" for grid in spec.grids for period in spec.periods],
         "variables": [variable.name for variable in spec.variables],
+        "quality_flag": [f"{1 << bit}: {meaning}" for bit, meaning in enumerate(spec.flags)],
         "first_day": state.first_day and state.first_day.isoformat(),
         "last_day": state.last_day and state.last_day.isoformat(),
         "days_with_granules": len(state.days),

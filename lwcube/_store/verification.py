@@ -12,7 +12,7 @@ from typing import Any
 from lwcube._errors import CubeError
 from lwcube._reduce.periods import period_number, period_start, start_of
 from lwcube._store.chunks import array_prefix
-from lwcube._store.ledger import DAMAGE, HOME, Ledger, piece_key, record_key
+from lwcube._store.ledger import DAMAGE, HOME, DamagedRecordError, Ledger, piece_key, record_key
 from lwcube._store.objects import Objects, checksum
 
 _BATCH = 64
@@ -32,21 +32,20 @@ def verify(
         since = f": {len(state.pending)} day(s) from {state.pending[0]}" if state.pending else ""
         return [f"the last build is unfinished{since}"]
 
-    faults: list[str] = []
     damage = dict.fromkeys(_missing_records(ledger), "is missing")
-    expected = _expected_objects(ledger, faults)
+    expected = _expected_objects(ledger, damage)
     while batch := dict(itertools.islice(expected, _BATCH)):
         for (key, crc), data in zip(batch.items(), objects.get_many(batch), strict=True):
             if data is None or checksum(data) != crc:
                 damage[key] = "is missing" if data is None else "is damaged"
-    if not faults and not any(key.startswith(f"{HOME}/ledger/") for key in damage):
+    if not any(key.startswith(f"{HOME}/ledger/") for key in damage):
         damage |= dict.fromkeys(_stray_chunks(ledger), "is not in the ledger")
     with contextlib.suppress(CubeError):  # a read-only cube can be verified, though not repaired
         if damage:
             ledger.save_damage(sorted(damage))
         elif ledger.damage():
             objects.delete([DAMAGE])
-    return faults + [f"{key} {fault}" for key, fault in damage.items()]
+    return [f"{key} {fault}" for key, fault in damage.items()]
 
 
 def _missing_records(ledger: Ledger) -> Iterator[str]:
@@ -80,14 +79,14 @@ def _stray_chunks(ledger: Ledger) -> Iterator[str]:
             )
 
 
-def _expected_objects(ledger: Ledger, faults: list[str]) -> Iterator[tuple[str, int]]:
+def _expected_objects(ledger: Ledger, damage: dict[str, str]) -> Iterator[tuple[str, int]]:
     yield from ledger.state.metadata.items()
     for kind in ("granules", *ledger.state.spec.periods):
         for day in ledger.recorded(kind):
             try:
                 yield from _recorded_objects(ledger, kind, day)
-            except CubeError as error:
-                faults.append(str(error))
+            except DamagedRecordError:
+                damage[record_key(kind, day)] = "is damaged"
 
 
 def _recorded_objects(ledger: Ledger, kind: str, day: date) -> Iterator[tuple[str, int]]:

@@ -21,7 +21,7 @@ def _resumable() -> Iterator[None]:
 
 def command(
     inputs: Annotated[
-        list[str], Argument(metavar="INPUT...", help="Files, folders, globs or s3:// URLs.")
+        list[str], Argument(metavar="INPUT", help="Files, folders, globs or s3:// URLs.")
     ],
     out: Annotated[str, Option(metavar="CUBE", help="The cube to make or add to.")],
     algorithm: Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")] = None,

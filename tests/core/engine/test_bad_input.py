@@ -11,7 +11,7 @@ def test_each_unusable_granule_is_named_and_the_rest_is_built(build, inputs, cub
     causes = {
         b"<html>": "it is not a toy file",
         b"crash": "crashed the process (SIGSEGV)",
-        b"hangs": "did not end in 3 s",
+        b"hangs": "did not end in 12 s",
         b"wrong": "IndexError: a bug in the reader",
     }
     build(periods="daily")  # so that the short timeout does not meet numba's compiler
@@ -34,7 +34,7 @@ def test_each_unusable_granule_is_named_and_the_rest_is_built(build, inputs, cub
     (inputs / "VALUE.one.20200701T103000.a.toy.part").touch()  # since finished
     (inputs / "notes.docx").write_text("unrelated")
 
-    report = build(timeout=3, periods="daily")
+    report = build(timeout=12, periods="daily")
     assert {p.path: expected[p.path] in p.cause for p in report.problems} == dict.fromkeys(
         expected, True
     )

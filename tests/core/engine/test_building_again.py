@@ -162,6 +162,16 @@ def test_verify_finds_damage_and_building_again_repairs_it(build, six_days, cube
     assert lwcube.verify(cube) == []
 
 
+@pytest.mark.parametrize("kind", ["daily", "granules"])
+def test_a_damaged_record_is_found_and_made_again(build, six_days, cube, kind):
+    build(six_days[:2])
+    whole = contents(cube)
+    (cube / (key := f"_lwcube/ledger/{kind}/{DAYS[0]}.json")).write_text("")
+    assert lwcube.verify(cube) == [f"{key} is damaged"]
+    build(six_days[:2])
+    assert (lwcube.verify(cube), contents(cube)) == ([], whole)
+
+
 def test_a_stray_chunk_is_found_and_removed(build, six_days, cube):
     build(six_days[:2])
     whole = contents(cube)

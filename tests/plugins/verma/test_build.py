@@ -1,5 +1,7 @@
 """From simulated granules to a cube, beside the simulator's truth."""
 
+import shutil
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -120,6 +122,17 @@ def test_a_region_needs_only_its_own_tiles(client, tmp_path, terra, gridded):
     report = lwcube.build(inputs, algorithm="verma", out=out, tiles="h19v08", client=client)
     assert (report.problems, report.exit_status) == ([], 0)
     assert lwcube.open(out, "5km").rn.count() > 1000
+
+
+def test_deleting_a_used_tile_does_not_erase_its_values(client, tmp_path, terra, gridded):
+    tiles = shutil.copytree(gridded, tmp_path / "tiles")
+    settings = {"algorithm": "verma", "out": tmp_path / "cube.zarr", "periods": "daily"}
+    lwcube.build([terra[0], tiles], client=client, **settings)
+    before = lwcube.open(settings["out"]).rn.load()
+    next(tiles.glob("MCD43*h19v08*")).unlink()
+    (problem,) = lwcube.build([terra[0], tiles], client=client, **settings).problems
+    assert "keeps this granule's earlier values" in problem.remedy
+    assert lwcube.open(settings["out"]).rn.equals(before)
 
 
 def test_reanalysis_of_another_date_is_named(client, tmp_path, terra):
