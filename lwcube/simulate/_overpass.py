@@ -78,7 +78,8 @@ def observe(
     scans
         The granule's length. A full one has 203 for MODIS, each 10 km long.
     granule
-        1 for the next granule of the same pass, -1 for the one before. Full ones join up.
+        1 for the next granule of the same pass, -1 for the one before. It joins up with this
+        one if that fills its whole time slot, which for MODIS is 204 scans.
     start
         UTC of the first scan, in place of `day` and the orbit's own hour.
     world
