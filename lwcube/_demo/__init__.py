@@ -162,7 +162,9 @@ def _how_to_open(cube: Path, variable: str) -> str:
     quoted = json.dumps(str(cube), ensure_ascii=False)
     return (
         "\nOpen the cube in Python:\n\n"
-        "    import lwcube\n"
+        "    import xarray as xr\n"
+        f'    daily = xr.open_zarr({quoted}, group="1km/daily")\n\n'
+        "    import lwcube  # the same, cropped to the data, with selection by place\n"
         f"    daily = lwcube.open({quoted})\n"
         f'    print(daily["{variable}"].lwcube.mean().to_series())\n'
     )
