@@ -55,7 +55,7 @@ def test_the_limit_is_on_the_unpacked_size(tmp_path, pack):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(TEXT.encode())[:-9], "cannot be unpacked"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cannot be unpacked"),
         (b"PK\x03\x04 and no more", "cannot be unpacked"),
         (b"\x89HDF\r\n\x1a\n\0\0\0\0\1\2", "not a text file"),
         (TEXT.encode("utf-16")[:-1], "damaged UTF-16"),
