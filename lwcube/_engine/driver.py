@@ -38,10 +38,10 @@ def existing_state(objects: Objects, spec: CubeSpec, method: Method) -> State | 
                 f"{objects.location} exists and is not an lwcube cube, so it was left untouched. "
                 "Choose another --out."
             )
-    elif state.days or state.pending or state.first_day:
-        reconcile(objects.location, state.spec, spec, method)
-    else:
+    elif state.is_empty:
         return None  # a build was stopped before its first granule
+    else:
+        reconcile(objects.location, state.spec, spec, method)
     return state
 
 
@@ -58,7 +58,7 @@ def open_for_building(objects: Objects, spec: CubeSpec, method: Method) -> Itera
                 ledger.save_state()
             yield ledger
         finally:
-            if not (ledger.state.days or ledger.state.pending or ledger.state.first_day):
+            if ledger.state.is_empty:
                 with contextlib.suppress(CubeError, OSError):
                     objects.delete_tree(HOME)
                     if is_new_folder:

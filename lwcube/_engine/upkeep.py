@@ -109,9 +109,7 @@ def remove_partial_files(ledger: Ledger, days: Collection[date]) -> None:
                 for name in ("time", "time_bnds", "x", "y", "lat", "lon")
             }
             for start in {start_of(period, day) for day in days}:
-                index = period_number(period, start) - period_number(
-                    period, state.first_day or start
-                )
+                index = ledger.time_step(period, start).index
                 patterns.add(f"{array_prefix(state.spec, grid, period, '*')}/{index}/*/*")
     for pattern in patterns:
         for path in root.glob(f"{pattern}.partial"):

@@ -74,14 +74,18 @@ class TimeStep:
     period: str
     start: date
 
+    @property
+    def index(self) -> int:
+        """Its place on the time axis."""
+        return period_number(self.period, self.start) - period_number(self.period, self.first_day)
+
     def key(self, name: str) -> str:
         grid, array, row, column = name.split("/")
         window = self.spec.region.window
         side = BLOCK if grid == "1km" and not is_sharded(self.spec, grid) else TILE
         top, left = (0, 0) if grid == GLOBE else (window.row0 // side, window.col0 // side)
-        index = period_number(self.period, self.start) - period_number(self.period, self.first_day)
         prefix = array_prefix(self.spec, grid, self.period, array)
-        return f"{prefix}/{index}/{int(row) - top}/{int(column) - left}"
+        return f"{prefix}/{self.index}/{int(row) - top}/{int(column) - left}"
 
     def write(
         self, unit: str, chunks: Mapping[Chunk, Mapping[str, np.ndarray]], *, sweep: bool

@@ -122,6 +122,11 @@ class State:
     """Checksum of each Zarr document and coordinate chunk."""
 
     @property
+    def is_empty(self) -> bool:
+        """True until a granule has been entered."""
+        return not (self.days or self.pending or self.first_day)
+
+    @property
     def window(self) -> Window | None:
         return union_of([day.window for day in self.days.values()])
 
