@@ -141,7 +141,9 @@ def _variables(method: Method) -> list[Variable]:
         )
 
     outputs = method.algorithm.outputs(method.options)
-    variables = {o.name: variable(o.name, uncertainty=o.uncertainty) for o in outputs}
+    variables = {
+        o.name: variable(o.name, uncertainty=o.uncertainty, weighted=o.weighted) for o in outputs
+    }
     # A 24-hour mean is made from packed values, so it must have their range and step.
     whole_days = [
         replace(
@@ -173,7 +175,7 @@ def reconcile(location: str, existing: CubeSpec, asked: CubeSpec, method: Method
         ]
         if not differences and existing.flags != asked.flags[: len(existing.flags)]:
             differences.append("quality flags are those of another version of the algorithm")
-        if not differences and not _names(existing) <= _names(asked):
+        if not differences and not _can_supply(asked, existing):
             differences.append("variables are those of another version of the algorithm")
     if differences:
         raise CubeError(
@@ -185,5 +187,8 @@ def reconcile(location: str, existing: CubeSpec, asked: CubeSpec, method: Method
     )
 
 
-def _names(spec: CubeSpec) -> set[str]:
-    return set(spec.arrays(spec.grid))
+def _can_supply(asked: CubeSpec, existing: CubeSpec) -> bool:
+    """Whether the algorithm still gives every array of the cube, averaged in the same way."""
+    kept = existing.arrays(existing.grid).keys()
+    weighted_alike = existing.weights.keys() == asked.weights.keys() & kept
+    return kept <= asked.arrays(asked.grid).keys() and weighted_alike

@@ -25,15 +25,10 @@ def pack_swath(
     """Values outside their layer's range become missing: packing would wrap them round."""
     packed, dropped = {}, 0
     empty = np.ones(values[layers[0].name].size, bool)
-    for name, step, (low, high) in layers:
+    for name, step, (low, high), beside in layers:
         floats = np.ascontiguousarray(np.ma.filled(values[name], np.nan), np.float32)
         packed[name] = np.empty(floats.shape, np.int16)
-        # An uncertainty stands only beside its value.
-        value = (
-            packed[name.removesuffix("_uncertainty")].ravel()
-            if name.endswith("_uncertainty")
-            else None
-        )
+        value = packed[beside].ravel() if beside else None
         dropped += _pack(
             floats.ravel(), value, step, float(low), float(high), packed[name].ravel(), empty
         )

@@ -12,11 +12,15 @@ MISSING = -32768
 
 
 class Layer(NamedTuple):
-    """An array that an algorithm returns, kept as int16 multiples of `step`."""
+    """An array that an algorithm returns, kept as int16 multiples of `step`.
+
+    An uncertainty or a weight stands only `beside` a value of the layer so named.
+    """
 
     name: str
     step: float
     valid_range: tuple[float, float]
+    beside: str | None = None
 
 
 @dataclass(frozen=True)

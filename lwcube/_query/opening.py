@@ -23,7 +23,7 @@ from lwcube._query.overpasses import SCAN_TIME, StoredOverpasses, find_steps
 from lwcube._reduce.periods import period_number, period_start
 from lwcube._store import Cube, conventions
 from lwcube._store.chunks import CHUNK_SHAPES
-from lwcube._store.spec import FLAGS, StoredArray
+from lwcube._store.spec import StoredArray
 from lwcube.grids import EARTH_RADIUS, GRIDS
 
 Day = str | date | np.datetime64 | None
@@ -137,9 +137,9 @@ def _overpasses(cube: Cube, days: list[date], near: Window) -> xr.Dataset:
     dataset.coords["instrument"] = "time", instruments, {"long_name": "sensor and platform"}
 
     source = StoredOverpasses(cube, steps)
-    names = [layer.name for layer in cube.spec.layers] + [FLAGS] * bool(cube.spec.flags)
-    arrays = {}
-    for array in map(cube.spec.arrays("1km").__getitem__, names):
+    stored = cube.spec.overpass_arrays()
+    names, arrays = [array.name for array in stored], {}
+    for array in stored:
         attributes = conventions.array_attributes(cube.spec, "1km", "daily", array)
         arrays[array.name] = _variable(dataset, source, array, _at_overpass(attributes, names))
     scanned = StoredArray(SCAN_TIME, "value", "", "M8[s]", np.datetime64("NaT"))  # type: ignore[arg-type]

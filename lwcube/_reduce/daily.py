@@ -34,7 +34,13 @@ def daily_means(
     means: dict[str, tuple[np.ndarray, np.ndarray]] = {}
     total: np.ndarray
     count: np.ndarray
-    for name, _, _ in spec.layers:
+    weights = spec.weights
+    for name, _, _, beside in spec.layers:
+        if name in weights.values():
+            continue
+        if weight := weights.get(beside or name):
+            means[name] = _weighted_mean([piece for piece, _ in pieces], name, weight)
+            continue
         if name in whole_days:
             total, count = (
                 np.zeros((2, BLOCK_CELLS), np.int32),
@@ -58,6 +64,38 @@ def daily_means(
         for piece, _ in pieces:
             _merge_flags(arrays[FLAGS], piece.cells, piece.flags)
     return {name: array.reshape(BLOCK, BLOCK) for name, array in arrays.items()}
+
+
+def _weighted_mean(
+    pieces: Sequence[Piece], name: str, weight: str
+) -> tuple[np.ndarray, np.ndarray]:
+    (total, weight_sum), count = (
+        np.zeros((2, BLOCK_CELLS), np.int64),
+        np.zeros(BLOCK_CELLS, np.uint8),
+    )
+    for piece in pieces:
+        _add_weighted(
+            total, weight_sum, count, piece.cells, piece.values[name], piece.values[weight]
+        )
+    return _mean(total, weight_sum), count
+
+
+@njit(cache=True, nogil=True)
+def _add_weighted(
+    total: np.ndarray,
+    weight_sum: np.ndarray,
+    count: np.ndarray,
+    cells: np.ndarray,
+    values: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for k in range(len(cells)):
+        cell, value = np.uint32(cells[k]), values[k]
+        if value != MISSING and weights[k] != MISSING and count[cell] < 2 * _MOST:
+            weight = max(np.int64(weights[k]), 1)
+            total[cell] += weight * value
+            weight_sum[cell] += weight
+            count[cell] += 1
 
 
 @njit(cache=True, nogil=True)

@@ -124,6 +124,8 @@ def _describe(spec: CubeSpec, grid: str, period: str, array: StoredArray) -> dic
     if array.role == "coverage":
         when = "" if period == "daily" else ", mean over the days with a value"
         return {"long_name": f"share of the cell's area with a value of {name}{when}", "units": "1"}
+    if array.role == "weight":
+        return {"long_name": f"weight of this overpass in the day's {name}", "units": "1"}
     if array.role == "uncertainty":
         return {
             "long_name": f"uncertainty of {name}, one standard deviation",

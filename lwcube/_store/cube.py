@@ -131,6 +131,6 @@ class Cube:
         seconds = piece.seconds[chosen].astype("timedelta64[s]")
         overpass.time[target] = np.datetime64(source.start, "s") + seconds
         overpass.flags[target] = piece.flags[chosen]
-        for name, step, _ in self.spec.layers:
+        for name, step, *_ in self.spec.layers:
             packed = piece.values[name][chosen]
             overpass.values[name][target] = np.where(packed == MISSING, np.nan, packed * step)

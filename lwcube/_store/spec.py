@@ -13,8 +13,9 @@ from lwcube._gridding.piece import MISSING, Layer
 from lwcube._gridding.region import Region
 
 FLAGS = "quality_flag"
+_WEIGHT_STEP = 0.001
 
-Role = Literal["value", "uncertainty", "count", "coverage", "flags"]
+Role = Literal["value", "uncertainty", "weight", "count", "coverage", "flags"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Variable:
     standard_name: str | None
     uncertainty: bool = False
     day_night_of: str | None = None
+    weighted: bool = False
 
     @property
     def step(self) -> float:
@@ -82,8 +84,23 @@ class CubeSpec:
             if not v.day_night_of:
                 layers.append(Layer(v.name, v.step, v.valid_range))
             if v.uncertainty:
-                layers.append(Layer(f"{v.name}_uncertainty", v.step, (0, 32767 * v.step)))
+                layers.append(Layer(f"{v.name}_uncertainty", v.step, (0, 32767 * v.step), v.name))
+            if v.weighted:
+                layers.append(Layer(f"{v.name}_weight", _WEIGHT_STEP, (0, 1), v.name))
         return layers
+
+    @property
+    def weights(self) -> dict[str, str]:
+        """For each weighted variable, the layer of its weights. Only overpasses have them."""
+        return {v.name: f"{v.name}_weight" for v in self.variables if v.weighted}
+
+    def overpass_arrays(self) -> list[StoredArray]:
+        arrays = self.arrays("1km") | {
+            weight: StoredArray(weight, "weight", name, "<i2", MISSING, _WEIGHT_STEP)
+            for name, weight in self.weights.items()
+        }
+        names = [layer.name for layer in self.layers] + [FLAGS] * bool(self.flags)
+        return [arrays[name] for name in names]
 
     def arrays(self, grid: str) -> dict[str, StoredArray]:
         arrays = []

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pydantic
 
+from lwcube._errors import LwcubeError
 from lwcube.plugin._swath import Instrument, Swath
 
 if TYPE_CHECKING:
@@ -47,11 +48,21 @@ class Output:
 
     With `uncertainty` it also returns ``<name>_uncertainty``, one standard deviation. With
     `day_night_mean` the engine adds ``<name>_24h`` wherever day and night were both seen.
+    With `weighted` it also returns ``<name>_weight``, from 0 to 1, for the mean of a day's
+    overpasses. A weight of 0 counts as 0.001, so a cell seen only so still has a value.
     """
 
     name: str
     uncertainty: bool = False
     day_night_mean: bool = False
+    weighted: bool = False
+
+    def __post_init__(self) -> None:
+        if self.weighted and self.day_night_mean:
+            raise LwcubeError(
+                f"The output {self.name} cannot be both weighted and a day_night_mean, "
+                "which has weights of its own. Choose one."
+            )
 
 
 class Algorithm(ABC):

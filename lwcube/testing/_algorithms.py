@@ -127,6 +127,7 @@ class _Trial:
     def _has_form(self, result: Mapping[str, np.ndarray], shape: tuple[int, int]) -> bool:
         require = self.findings.require
         expected = self.names + [f"{o.name}_uncertainty" for o in self._outputs if o.uncertainty]
+        expected += [f"{o.name}_weight" for o in self._outputs if o.weighted]
         expected += [FLAGS] * bool(self._algorithm.flags)
         for name in sorted(result.keys() - set(expected)):
             require(False, f"retrieve returns {name}, which is not declared")
@@ -144,6 +145,10 @@ class _Trial:
             if output.uncertainty:
                 name = f"{output.name}_uncertainty"
                 self.findings.between(name, result[name], (0, np.inf), "", strays=0)
+            if output.weighted:
+                weights = result[f"{output.name}_weight"][np.isfinite(result[output.name])]
+                breach = f"{output.name} has values without a weight from 0 to 1"
+                self.findings.require(((weights >= 0) & (weights <= 1)).all(), breach)
         if bits := len(self._algorithm.flags):
             named = int(result[FLAGS].max()) < 1 << bits
             self.findings.require(named, f"{FLAGS} has a bit that `flags` does not name")

@@ -92,6 +92,21 @@ class Algorithm(plugin.Algorithm):
         return {"lwup": value, "lwup_uncertainty": value / 100, "quality_flag": flags}
 
 
+class Weighted(Algorithm):
+    """The bonus is the weight. TOY_UNWEIGHTED stands for a version that had none."""
+
+    name = "toy-weighted"
+    flags = ()
+
+    def outputs(self, options):
+        weighted = "TOY_UNWEIGHTED" not in os.environ
+        return [plugin.Output("lwup", uncertainty=True, weighted=weighted)]
+
+    def retrieve(self, swath, options):
+        value = swath["toy_value"]
+        return {"lwup": value, "lwup_uncertainty": value / 100, "lwup_weight": swath["toy_bonus"]}
+
+
 @plugin.hookimpl
 def lwcube_readers():
     return [Reader()]
@@ -99,7 +114,7 @@ def lwcube_readers():
 
 @plugin.hookimpl
 def lwcube_algorithms():
-    return [Algorithm()]
+    return [Algorithm(), Weighted()]
 
 
 @plugin.hookimpl

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 from toy_cubes import SINUSOIDAL, around, at, group, lattice, write
 
+import lwcube
 from lwcube._store import Cube
 from lwcube.grids import GRIDS
 
@@ -38,6 +39,38 @@ def test_a_day_is_the_mean_of_its_valid_overpasses(build, inputs, cube, zarr_for
     assert len(tree.leaves) == 9
     assert tree.attrs["lwcube_format"] == 1
     assert tree.attrs["models"] == {"toy_one": {"lwup": "first fit"}}
+
+
+def write_weighted(inputs, start, value, weight):
+    write(inputs, start, value)
+    write(inputs, start, weight, product="BONUS")
+
+
+@pytest.mark.parametrize("resampler", ["footprint", "ewa"])
+def test_an_algorithm_may_weight_its_overpasses(build, inputs, cube, resampler):
+    write_weighted(inputs, "2020-07-01T09:00", 300, 0.75)
+    write_weighted(inputs, "2020-07-01T10:40", 340, 0.25)
+    write_weighted(inputs, "2020-07-01T12:20", np.nan, 1)
+    write_weighted(inputs, "2020-07-02T10:00", 330, 0)
+    build(algorithm="toy-weighted", resampler=resampler)
+
+    for grid in ("1km", "5km", "1deg"):
+        day = at(cube, f"{grid}/daily", 15.01, 47.01)
+        np.testing.assert_allclose(day.lwup, [310, 330], rtol=1e-6)
+        np.testing.assert_allclose(day.lwup_uncertainty, [3.1, 3.3], rtol=1e-6)
+        assert day.lwup_count.values.tolist() == [2, 1]
+        assert "lwup_weight" not in day
+    passes = lwcube.extract(cube, point=(15, 47), period="overpass")
+    np.testing.assert_allclose(passes["lwup_weight"], [0.75, 0.25, 0])
+
+
+def test_weighted_and_plain_means_are_never_mixed(build, inputs, monkeypatch):
+    write_weighted(inputs, "2020-07-01T09:00", 300, 0.75)
+    with monkeypatch.context() as older:
+        older.setenv("TOY_UNWEIGHTED", "1")
+        build(algorithm="toy-weighted")
+    with pytest.raises(lwcube.LwcubeError, match="another version of the algorithm"):
+        build(algorithm="toy-weighted")
 
 
 def test_periods_restart_at_the_new_year(build, inputs, cube):

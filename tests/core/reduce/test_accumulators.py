@@ -1,5 +1,6 @@
 """The accumulators against NumPy, and the 1° grid against polygon overlaps from shapely."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -29,11 +30,11 @@ SPEC = CubeSpec(
 samples = st.lists(st.integers(-20000, 32000) | st.just(MISSING), min_size=1, max_size=31)
 
 
-def one_cell(value, flag=0):
+def one_cell(value, flag=0, weight=0):
     empty = np.zeros(0, np.int32)
     piece = Piece(
         np.zeros(45000, np.uint8), empty, np.float32(empty), np.int32([7]), np.int16([0]),
-        np.uint16([flag]), {"rn": np.int16([value])},
+        np.uint16([flag]), {"rn": np.int16([value]), "rn_weight": np.int16([weight])},
     )  # fmt: skip
     return decode_piece(encode_piece(piece))
 
@@ -49,6 +50,21 @@ def test_a_days_mean_is_numpys_in_any_order(values, random):
         assert means["rn_count"].sum() == len(valid)
     random.shuffle(pieces)
     np.testing.assert_equal(daily_means(SPEC, Block(10, 40), date(2020, 7, 1), pieces), means)
+
+
+@given(samples, st.data())
+def test_a_days_weighted_mean_is_numpys_in_any_order(values, data):
+    spec = replace(SPEC, variables=(replace(VARIABLES[0], weighted=True),))
+    pairs = [(value, data.draw(st.integers(0, 1000) | st.just(MISSING))) for value in values]
+    pieces = [(one_cell(value, weight=weight), 0.0) for value, weight in pairs]
+    means = daily_means(spec, Block(10, 40), date(2020, 7, 1), pieces)
+    valid = np.array([pair for pair in pairs if MISSING not in pair])
+    assert ("rn" in means) == bool(len(valid))
+    if len(valid):
+        expected = np.average(valid[:, 0], weights=np.maximum(valid[:, 1], 1))
+        assert means["rn"][0, 7] == pytest.approx(expected, abs=0.505)
+        assert means["rn_count"].sum() == len(valid)
+    np.testing.assert_equal(daily_means(spec, Block(10, 40), date(2020, 7, 1), pieces[::-1]), means)
 
 
 @given(samples)

@@ -9,7 +9,7 @@ from gridded_files import points
 
 from lwcube import simulate
 from lwcube._registry import installed
-from lwcube.plugin import Algorithm, InputError, Needs, Output
+from lwcube.plugin import Algorithm, InputError, LwcubeError, Needs, Output
 from lwcube.testing import check_algorithm, check_reader
 from lwcube_modis._reader import ModisReader
 
@@ -59,6 +59,26 @@ def test_a_faulty_algorithm_fails(changes, message):
     vars(algorithm).update(changes)
     with pytest.raises(AssertionError, match=message):
         check_algorithm(algorithm, SWATH)
+
+
+class Weighted(Sound):
+    def __init__(self, weight):
+        self.weight = np.float32(weight)
+
+    def outputs(self, options):
+        return [Output("lwup", weighted=True)]
+
+    def retrieve(self, swath, options):
+        return {"lwup": self.flux(swath), "lwup_weight": np.full(swath.shape, self.weight)}
+
+
+def test_every_weighted_value_needs_a_weight_from_0_to_1():
+    check_algorithm(Weighted(0.5), SWATH)
+    for weight in (-1, 2, np.nan):
+        with pytest.raises(AssertionError, match="without a weight from 0 to 1"):
+            check_algorithm(Weighted(weight), SWATH)
+    with pytest.raises(LwcubeError, match="Choose one"):
+        Output("lwup", weighted=True, day_night_mean=True)
 
 
 @pytest.fixture(scope="module")
