@@ -28,6 +28,13 @@ class ChenOptions(Options):
         le=1,
         description="lit share of the day above which model I is used",
     )
+    blend: float | None = pydantic.Field(
+        None,
+        ge=0,
+        le=1,
+        description="span of lit share below the threshold over which model I hands over to "
+        "model II; 0 is the paper's abrupt change, and the default is the model's own",
+    )
     latitude_limit: float = pydantic.Field(
         60.0, ge=0, lt=90, description="degrees, north or south, poleward of which to retrieve"
     )
@@ -45,7 +52,13 @@ class Chen(Algorithm):
     reference = "Chen et al. (2020), Remote Sensing of Environment, doi:10.1016/j.rse.2020.111842"
     sky = "all-sky"
     options = ChenOptions
-    flags = ("night_model", "outside_training_range", "detector_filled", "band_6_estimated")
+    flags = (
+        "night_model",
+        "outside_training_range",
+        "detector_filled",
+        "band_6_estimated",
+        "handover",
+    )
 
     def needs(self, instrument: Instrument, options: ChenOptions) -> Needs:
         if instrument.sensor != "modis":
@@ -53,7 +66,7 @@ class Chen(Algorithm):
         return Needs(_inputs.FIELDS)
 
     def outputs(self, options: ChenOptions) -> Sequence[Output]:
-        return [Output("rn_24h")]
+        return [Output("rn_24h", weighted=_blend(_model(None, options), options) > 0)]
 
     def wants(self, outline: Swath, options: ChenOptions) -> bool:
         return bool((np.abs(outline.lat) >= options.latitude_limit - _OUTLINE_MARGIN).any())
@@ -69,8 +82,8 @@ class Chen(Algorithm):
     def retrieve(self, swath: Swath, options: ChenOptions) -> Mapping[str, np.ndarray]:
         model = _model(swath.instrument, options)
         _give_caveats(model, options)
-        networks = _networks.from_model(model)
-        rn = np.full(swath.shape, np.nan, np.float32)
+        networks, blend = _networks.from_model(model), _blend(model, options)
+        rn, weight = np.full((2, *swath.shape), np.nan, np.float32)
         flags = np.zeros(swath.shape, np.uint16)
         # Coarse fields are expanded once here, rather than for every strip.
         swath = replace(swath, fields={name: swath[name] for name in swath.fields})
@@ -79,8 +92,8 @@ class Chen(Algorithm):
             rows = slice(first, first + step)
             ratio = science.day_length_ratio(swath.time[rows, None], swath.lat[rows])
             polar = np.abs(swath.lat[rows]) >= options.latitude_limit
-            classes = science.classify(ratio, swath["solar_zenith"][rows], options.threshold)
-            for role, applies in zip(_networks.INPUTS, classes, strict=True):
+            rule = ratio, swath["solar_zenith"][rows], options.threshold, blend
+            for role, applies in zip(_networks.INPUTS, science.classify(*rule), strict=True):
                 if not (pixels := applies & polar).any():
                     continue
                 if role in networks:
@@ -88,12 +101,23 @@ class Chen(Algorithm):
                         networks[role], role, swath, rows, pixels
                     )
                 else:
-                    notice(f"{model.path} has no {_networks.TITLES[role]}, so its days are empty.")
-        return {"rn_24h": rn, "quality_flag": flags}
+                    title = _networks.TITLES[role]
+                    notice(f"{model.path} has no {title}, so its overpasses are not used.")
+            if blend:
+                weight[rows] = science.overpass_weight(*rule)
+        if not blend:
+            return {"rn_24h": rn, "quality_flag": flags}
+        weight[np.isnan(rn)] = np.nan
+        flags[weight < 1] |= 1 << self.flags.index("handover")
+        return {"rn_24h": rn, "rn_24h_weight": weight, "quality_flag": flags}
 
 
-def _model(instrument: Instrument, options: ChenOptions) -> Model:
+def _model(instrument: Instrument | None, options: ChenOptions) -> Model:
     return load_model(options.model or SHIPPED, kind=_networks.KIND, instrument=instrument)
+
+
+def _blend(model: Model, options: ChenOptions) -> float:
+    return _networks.trained_blend(model) if options.blend is None else options.blend
 
 
 def _give_caveats(model: Model, options: ChenOptions) -> None:
@@ -104,6 +128,11 @@ def _give_caveats(model: Model, options: ChenOptions) -> None:
         notice(
             f"The chen model was trained with threshold={trained_at}, "
             f"and is being used with threshold={options.threshold}."
+        )
+    if _blend(model, options) > (trained_with := _networks.trained_blend(model)):
+        notice(
+            f"The chen model was trained with blend={trained_with}. With blend={options.blend}, "
+            "model I is used on shorter days than it has seen."
         )
 
 

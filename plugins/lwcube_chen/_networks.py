@@ -45,6 +45,15 @@ def from_model(model: Model) -> dict[str, Network]:
     return networks
 
 
+def trained_blend(model: Model) -> float:
+    """How far below the threshold model I was trained, as a share of the day."""
+    blend = model.settings.get("blend", 0.0)
+    if not (isinstance(blend, int | float) and 0 <= blend <= 1):
+        cause = f"its blend is {blend!r}, and not a number from 0 to 1"
+        raise InputError(model.path, cause, "Make it again with `lwcube train chen`.")
+    return blend
+
+
 def stack(values: Mapping[str, np.ndarray], names: Sequence[str]) -> np.ndarray:
     """The (inputs, samples) that a network is trained on and applied to."""
     if "relative_azimuth" in names:

@@ -21,6 +21,7 @@ __all__ = [
     "estimate_band_6",
     "fade_azimuth",
     "fill_along_track",
+    "overpass_weight",
     "relative_azimuth",
 ]
 
@@ -58,14 +59,29 @@ def _midday(time: ArrayLike) -> np.ndarray:
 
 
 def classify(
-    ratio: np.ndarray, solar_zenith: np.ndarray, threshold: float = THRESHOLD
+    ratio: np.ndarray, solar_zenith: np.ndarray, threshold: float = THRESHOLD, blend: float = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """Where model I applies, and where model II does (§3.2).
 
     Model I takes the sunlit overpasses of days whose `ratio` is above `threshold`, and model II
-    the dark overpasses of the other days. The remaining overpasses are not used.
+    the dark overpasses of the other days. The remaining overpasses are not used. With `blend`,
+    which is not in the paper, model I also takes those of days up to that much shorter.
     """
-    return (ratio > threshold) & (solar_zenith < 90), (ratio <= threshold) & (solar_zenith >= 90)
+    sunlit, dark = solar_zenith < 90, solar_zenith >= 90
+    return (ratio > threshold - blend) & sunlit, (ratio <= threshold) & dark
+
+
+def overpass_weight(
+    ratio: np.ndarray, solar_zenith: np.ndarray, threshold: float = THRESHOLD, blend: float = 0.0
+) -> np.ndarray:
+    """An overpass's weight in its day's mean, from 0 to 1. This is not in the paper.
+
+    Model I sees cloud by sunlight and model II hardly sees it, so an abrupt change from one to
+    the other leaves a step under a clear sky. Here the sunlit overpasses' weight falls from 1 at
+    `threshold` to 0 at `blend` below it, and the dark ones' rises to match.
+    """
+    sunlit = np.clip(1 + (ratio - threshold) / blend, 0, 1) if blend else ratio > threshold
+    return np.where(solar_zenith < 90, sunlit, 1 - sunlit).astype(np.float32)
 
 
 def relative_azimuth(solar_azimuth: np.ndarray, view_azimuth: np.ndarray) -> np.ndarray:

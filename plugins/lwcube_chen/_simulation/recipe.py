@@ -11,7 +11,7 @@ from lwcube.plugin import InputError
 from lwcube.radiative.shortwave import SolarOptics
 from lwcube.stations import Station, read_stations
 from lwcube_chen import science
-from lwcube_chen._simulation import records, sky, solar, weather
+from lwcube_chen._simulation import columns, records, sky, solar, weather
 from lwcube_chen._simulation.overpasses import overpasses
 from lwcube_chen._simulation.thermal import ThermalTables
 from lwcube_chen._training import matchups
@@ -47,7 +47,9 @@ class Simulator:
         self._thermal = ThermalTables(physics, soundings)
 
     def observe(self, states: pd.DataFrame) -> pd.DataFrame:
-        scenes = self._with_clouds(states.reset_index(drop=True))
+        states = states.reset_index(drop=True)
+        thickness = self.sunshine.cloud_thickness(states)
+        scenes = columns.choose(states, thickness, self._thermal, self._random)
         scenes[list(science.THERMAL)] = self._thermal.radiances(scenes, self._random)
         scenes[list(science.SOLAR)] = np.nan
         if (lit := scenes["solar_zenith"] < 90).any():
@@ -56,27 +58,9 @@ class Simulator:
         scenes["reflectance_6"] = matchups.band_6(scenes)
         return scenes.assign(simulated=True)[list(matchups.COLUMNS)]
 
-    def _with_clouds(self, states: pd.DataFrame) -> pd.DataFrame:
-        random, count, ground = self._random, len(states), states["elevation"].to_numpy()
-        sounding = self._thermal.choose_soundings(states, random)
-        thickness = self.sunshine.cloud_thickness(states, random)
-        # A station sees only the cloud's base. A low base may carry a thin deck or a deep front.
-        deep = random.random(count) < 0.45 - 0.25 * sky.cloudiness(states) + thickness / 100
-        height = np.where(deep, random.uniform(3000, 9000, count), random.uniform(400, 3000, count))
-        height = np.minimum(height, 10_000 - ground)
-        temperature = self._thermal.temperature(sounding, ground + height)
-        return states.assign(
-            sounding=sounding,
-            water_vapour=self._thermal.water_vapour(sounding, ground),
-            cloud_thickness=thickness,
-            cloud_height=height,
-            cloud_temperature=temperature,
-            cloud_is_ice=temperature < random.uniform(235, 260, count),
-        )
-
 
 def simulate(
-    data: Path, threshold: float, seed: int, progress: Callable[[str], None]
+    data: Path, threshold: float, blend: float, seed: int, progress: Callable[[str], None]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Match-ups to train on, and those of the hourly stations, which are only for scoring."""
     random = np.random.default_rng(seed)
@@ -84,12 +68,12 @@ def simulate(
     progress("band tables")
     simulator = Simulator(data / "physics", random)
     progress("states at overpasses")
-    states = training_states(stations, simulator.sunshine, threshold, random)
+    states = training_states(stations, simulator.sunshine, threshold, blend, random)
     hourly = pd.concat(
         records.measured_overpasses(stations[site], cover, random) for site, cover in HOURLY.items()
     )
     progress("radiances")
-    used = pd.concat(matchups.split(hourly, threshold).values())
+    used = pd.concat(matchups.split(hourly, threshold, blend).values())
     return simulator.observe(states), simulator.observe(used)
 
 
@@ -108,6 +92,7 @@ def training_states(
     stations: dict[str, Station],
     sunshine: sky.Sunshine,
     threshold: float,
+    blend: float,
     random: np.random.Generator,
 ) -> pd.DataFrame:
     months = pd.concat(records.measured_months(stations[s], cover) for s, cover in MONTHLY.items())
@@ -120,7 +105,7 @@ def training_states(
     chosen = [
         _sample(rows, round(_ROWS[role] * share), random)
         for origin, share in _SHARES.items()
-        for role, rows in matchups.split(overpasses(days[origin], random), threshold).items()
+        for role, rows in matchups.split(overpasses(days[origin], random), threshold, blend).items()
     ]
     states = weather.hours_of_days(pd.concat(chosen, ignore_index=True), sunshine, random)
     # With so few stations, a network would read the elevation as a station's name.

@@ -82,20 +82,16 @@ class Sunshine:
         hours = (days.assign(time=days["time"] + pd.Timedelta(hours=h + 0.5)) for h in range(24))
         return np.mean([self.clear(hour) for hour in hours], axis=0)
 
-    def cloud_thickness(self, states: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
-        """Optical thickness: from the dimming of the Sun, or from longwave when it is low."""
+    def cloud_thickness(self, states: pd.DataFrame) -> np.ndarray:
+        """Optical thickness from the dimming of the Sun, or NaN when the Sun is too low."""
         grey, cosine = cloudiness(states), cos_sun(states)
-        # Longwave saturates, so beyond a thickness of about 3 it tells nothing more.
-        opaque = np.maximum(random.lognormal(np.log(7), 0.8, len(states)), 3)
-        emissivity = np.clip((grey - 0.08) / random.uniform(0.65, 0.9, len(states)), 0, 0.9)
-        by_longwave = np.where(emissivity < 0.9, -np.log1p(-emissivity) / 0.75, opaque)
-
         dimming = 1 - states["swdn"].to_numpy() / np.maximum(self.clear(states), 1)
         curves = _look_up(self._dimming, cosine, states["albedo"].to_numpy())
         by_sun = [np.interp(d, curve, _THICKNESS) for d, curve in zip(dimming, curves, strict=True)]
         # A frosted dome or a shadow can fake a cloud, and a gap can hide one: longwave bounds both.
-        bounded = np.clip(by_sun, np.minimum(by_longwave, 3) / 2, 0.3 + 150 * grey**2)
-        return np.minimum(np.where(cosine > _LOWEST_SUN, bounded, by_longwave), 100)
+        least = -np.log1p(-np.clip((grey - 0.08) / 0.78, 0, 0.9)) / 1.5
+        bounded = np.clip(by_sun, least, 0.3 + 150 * grey**2)
+        return np.where(cosine > _LOWEST_SUN, bounded, np.nan)
 
 
 def _look_up(table: RegularGridInterpolator, *coordinates: np.ndarray) -> np.ndarray:

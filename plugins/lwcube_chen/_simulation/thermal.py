@@ -13,7 +13,6 @@ from lwcube.radiative.thermal import (
     read_tigr,
     simulate_air,
 )
-from lwcube_chen._simulation.weather import net_radiation
 
 PLATFORMS = ("terra", "aqua")
 
@@ -48,8 +47,8 @@ class ThermalTables:
         chosen = order[
             np.searchsorted(spread, np.linspace(0, 2, soundings)).clip(0, len(order) - 1)
         ]
-        self._profiles = [polar[index] for index in np.unique(chosen)]
-        columns = [profile.above(height) for profile in self._profiles for height in _HEIGHTS]
+        self.profiles = [polar[index] for index in np.unique(chosen)]
+        columns = [profile.above(height) for profile in self.profiles for height in _HEIGHTS]
         air = simulate_air(columns, _VIEW_ZENITHS, haze=False)
 
         bands = [
@@ -60,9 +59,10 @@ class ThermalTables:
             np.array([[band.weights(grid) for band in own] for own in bands])
             for grid in (VIEW_WAVENUMBERS, WAVENUMBERS)
         )
-        shape = len(self._profiles), len(_HEIGHTS)
+        shape = len(self.profiles), len(_HEIGHTS)
         self._wavelength = view @ (1e4 / VIEW_WAVENUMBERS)
         self._vapour = np.reshape([column.water_vapour() for column in columns], shape)
+        self._longwave = air.lwdn.reshape(shape)
         self._sky = np.einsum("cw,pbw->cpb", air.sky_radiance, whole).reshape(*shape, 2, -1)
         # (sounding, height, platform, view zenith, band)
         self._depth, self._glow = (
@@ -71,22 +71,13 @@ class ThermalTables:
         )
         self._depth = -np.log(np.maximum(self._depth, 1e-12))
 
-    def choose_soundings(self, states: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
-        """For each state, a sounding about as warm 1 km up as its screen air suggests."""
-        air = states["air"].to_numpy()
-        inversion = 0.2 * np.maximum(-net_radiation(states), 0) + 0.3 * np.maximum(250 - air, 0)
-        # Wind mixes an inversion away, so a clear night does not always show one.
-        inversion *= np.maximum(random.uniform(-0.7, 2, len(air)), 0)
-        aloft = air - 6 + inversion + random.normal(0, 2.5, len(air))
-        heights = states["elevation"].to_numpy() + 1000
-        misfit = np.abs(self._temperatures(heights) - aloft)
-        return (misfit + random.uniform(0, 2, misfit.shape)).argmin(axis=0)
+    def temperature(self, sounding: int, height: np.ndarray) -> np.ndarray:
+        profile = self.profiles[sounding]
+        return np.interp(height, profile.heights(), profile.temperature)
 
-    def temperature(self, sounding: np.ndarray, height: np.ndarray) -> np.ndarray:
-        return self._temperatures(height)[sounding, np.arange(len(height))]
-
-    def _temperatures(self, height: np.ndarray) -> np.ndarray:
-        return np.array([np.interp(height, p.heights(), p.temperature) for p in self._profiles])
+    def clear_longwave(self, sounding: int, height: np.ndarray) -> np.ndarray:
+        """Downward, at ground of this height, in W m-2."""
+        return np.interp(height, _HEIGHTS, self._longwave[sounding])
 
     def water_vapour(self, sounding: np.ndarray, height: np.ndarray) -> np.ndarray:
         return np.exp(_at_height(np.log(self._vapour), sounding, height))

@@ -85,7 +85,12 @@ def days_of_months(
 
     rn = net_radiation(days)
     adjustment = np.nan_to_num(means["rn_24h"] - monthly(rn))
-    return days.assign(rn_24h=rn + adjustment)[np.abs(adjustment) < _MOST_ADJUSTMENT]
+    # The sky takes the adjustment, so that a day's state still gives its net radiation. The
+    # clearest days have most room to gain cloud, and the greyest most to lose.
+    room = np.where(adjustment > 0, 1 - grey, grey)
+    change = adjustment * room / monthly(room)
+    days = days.assign(lwdn=days["lwdn"] + change / EMISSIVITY, rn_24h=rn + change)
+    return days[np.abs(adjustment) < _MOST_ADJUSTMENT]
 
 
 def hours_of_days(
@@ -101,9 +106,11 @@ def hours_of_days(
     clear_mean = sunshine.clear_mean(rows.assign(time=rows["time"].dt.floor("D")))
     dimming = np.clip(1 - rows["swdn"].to_numpy() / np.maximum(clear_mean, 1), 0, 1)
     dimming *= (grey + 0.05) / (usual + 0.05) * random.lognormal(-0.03, 0.25, len(rows))
+    # A day may be clearer or greyer than the formulae allow, and then so are its hours.
+    beyond = rows["lwdn"] - _downward_longwave(rows, usual)
     now = rows.assign(
         swdn=sunshine.clear(rows) * (1 - np.minimum(dimming, 0.95)),
-        lwdn=_downward_longwave(rows, grey),
+        lwdn=_downward_longwave(rows, grey) + beyond,
     )
     # A melting surface has heat to spare, and cools only once that is gone.
     melting = _is_frozen(rows) & (rows["skin"] > MELTING - 1)
@@ -111,7 +118,7 @@ def hours_of_days(
     warming = _warming(rows) * surplus + random.normal(0, 1.5, len(rows))
     skin = _capped(rows, rows["skin"] + warming)
     now = now.assign(skin=skin, air=rows["air"] + 0.6 * (skin - rows["skin"]))
-    return now.assign(lwdn=_downward_longwave(now, grey))
+    return now.assign(lwdn=_downward_longwave(now, grey) + beyond)
 
 
 def net_radiation(states: pd.DataFrame) -> np.ndarray:

@@ -37,6 +37,9 @@ def train(
     threshold: Annotated[
         float, _option("SHARE", "Lit share of the day above which model I is used.")
     ] = THRESHOLD,
+    blend: Annotated[
+        float, _option("SHARE", "Span below the threshold over which model I hands over.")
+    ] = 0.0,
     neurons: Annotated[int, _option("N", "Hidden neurons in each network.")] = 40,
     search_neurons: Annotated[
         bool, typer.Option("--search-neurons", help="Try 5 to 50 neurons, in steps of 5.")
@@ -70,6 +73,7 @@ def train(
 
     settings = run.Settings(
         threshold=threshold,
+        blend=blend,
         neurons=neurons,
         search_neurons=search_neurons,
         insolation=insolation,

@@ -170,18 +170,19 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         )
 
 
-def split(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:
-    """The rows that each network is for."""
+def split(table: pd.DataFrame, threshold: float, blend: float = 0.0) -> dict[str, pd.DataFrame]:
+    """The rows that each network is for, each with its ``weight`` in the day's mean."""
     ratio = science.day_length_ratio(table["time"].to_numpy(), table["lat"].to_numpy())
-    classes = science.classify(ratio, table["solar_zenith"].to_numpy(), threshold)
+    rule = ratio, table["solar_zenith"].to_numpy(), threshold, blend
+    table, classes = table.assign(weight=science.overpass_weight(*rule)), science.classify(*rule)
     return {role: table[rows] for role, rows in zip(_networks.INPUTS, classes, strict=True)}
 
 
-def by_role(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:
+def by_role(table: pd.DataFrame, threshold: float, blend: float = 0.0) -> dict[str, pd.DataFrame]:
     """The same, with ``daily_insolation``, and without rows that lack an input or the target."""
     insolation = science.daily_insolation(table["time"].to_numpy(), table["lat"].to_numpy())
     table = table.assign(daily_insolation=insolation)
     return {
         role: rows.dropna(subset=["rn_24h", *_networks.INPUTS[role]]).reset_index(drop=True)
-        for role, rows in split(table, threshold).items()
+        for role, rows in split(table, threshold, blend).items()
     }

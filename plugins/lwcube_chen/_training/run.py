@@ -24,6 +24,7 @@ Progress = Callable[[str], None]
 
 _LIMITS = {
     "threshold": (0, 1),
+    "blend": (0, 1),
     "neurons": (1, 200),
     "compare_starts": (0, 100),
     "iterations": (1, 10_000),
@@ -34,6 +35,7 @@ _LIMITS = {
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     threshold: float
+    blend: float
     neurons: int
     search_neurons: bool
     insolation: bool
@@ -73,7 +75,8 @@ class Sources:
         if self.simulate:
             from lwcube_chen._simulation.recipe import simulate
 
-            table, hourly = simulate(Path(self.simulate), settings.threshold, settings.seed, say)
+            rule = settings.threshold, settings.blend
+            table, hourly = simulate(Path(self.simulate), *rule, settings.seed, say)
             return table, hourly if test is None else test
         parts = [matchups.read_csv(path) for path in self.matchups]
         if self.granules:
@@ -105,8 +108,8 @@ def train(sources: Sources, settings: Settings, out: Path, save_matchups: Path |
             raise UsageError(
                 f"--test-matchups must be of other sites, but both have {min(shared)}."
             )
-        used = _usable(table, settings.threshold)
-        tests = {} if test is None else matchups.by_role(test, settings.threshold)
+        used = _usable(table, settings)
+        tests = {} if test is None else matchups.by_role(test, settings.threshold, settings.blend)
         results: dict[str, Any] = {}
         networks, tested = {}, []
         for role, rows in used.items():
@@ -156,9 +159,10 @@ def _progress() -> Iterator[Progress]:
         yield say
 
 
-def _usable(table: pd.DataFrame, threshold: float) -> dict[str, pd.DataFrame]:
+def _usable(table: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
     """The rows of each network that has enough of them, in an order that no file's order sways."""
-    roles = matchups.by_role(table.sort_values(["site", "time", "platform"]), threshold)
+    ordered = table.sort_values(["site", "time", "platform"])
+    roles = matchups.by_role(ordered, settings.threshold, settings.blend)
     days = {role: len(set(station_days(rows))) for role, rows in roles.items()}
     short = [role for role in roles if days[role] < scores.FEWEST_DAYS]
     counts = " and ".join(f"{_networks.TITLES[role]} has {days[role]}" for role in short)

@@ -15,6 +15,7 @@ FEWEST_DAYS = 10
 
 _PAPER_TEST_SHARE = 0.3
 _NEAR_THRESHOLD = 0.05
+_LEAST_WEIGHT = 0.001
 _CLIMATOLOGY_DAYS = 8.0
 _CLIMATOLOGY_DEGREES = 3.0
 
@@ -51,7 +52,7 @@ def held_out(
 
 def summarise(rows: pd.DataFrame) -> dict[str, Any]:
     """Errors in W m-2 of single overpasses, of each day's mean of them, and of the climatology."""
-    days = rows.groupby(station_days(rows))[["rn_24h", "estimate", "usual"]].mean()
+    days = _daily(rows)
     return {
         "sites": rows["site"].nunique(),
         "overpass": errors(rows["estimate"], rows["rn_24h"]),
@@ -60,11 +61,23 @@ def summarise(rows: pd.DataFrame) -> dict[str, Any]:
     }
 
 
+def _daily(rows: pd.DataFrame) -> pd.DataFrame:
+    """A row for each station day, with its overpasses' estimates averaged as a cube does."""
+    day, weight = station_days(rows), rows["weight"].clip(lower=_LEAST_WEIGHT)
+    days = rows.groupby(day).agg(
+        {"time": "first", "lat": "first", "rn_24h": "mean", "usual": "mean"}
+    )
+    return days.assign(
+        estimate=np.bincount(day, weight * rows["estimate"]) / np.bincount(day, weight)
+    )
+
+
 def threshold_step(rows: pd.DataFrame, threshold: float) -> dict[str, float] | None:
     """Mean net radiation just above the threshold minus that just below, if both have days."""
-    ratio = science.day_length_ratio(rows["time"].to_numpy(), rows["lat"].to_numpy())
+    days = _daily(rows)
+    ratio = science.day_length_ratio(days["time"].to_numpy(), days["lat"].to_numpy())
     near = np.abs(ratio - threshold) < _NEAR_THRESHOLD
-    sides = rows[near].groupby(ratio[near] > threshold)[["estimate", "rn_24h"]].mean()
+    sides = days[near].groupby(ratio[near] > threshold)[["estimate", "rn_24h"]].mean()
     if len(sides) < 2:
         return None
     estimated, measured = sides.diff().iloc[1].astype(float).round(2)

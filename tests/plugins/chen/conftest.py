@@ -1,13 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from chen_threshold import swath_of
 
 from lwcube import simulate
-from lwcube.plugin import Swath
 from lwcube_chen import science
-
-SOLAR_MICROMETRES = (0.645, 0.858, 0.469, 0.555, 1.24, 1.64, 2.13, 0.94)
-THERMAL_MICROMETRES = (6.77, 7.34, 8.53, 9.73, 11.02, 12.03, 13.36, 13.68, 13.91, 14.2)
 
 
 @pytest.fixture(scope="session")
@@ -17,15 +14,7 @@ def polar_swath():
     def make(instrument="modis_terra", every=9, **where):
         scene = simulate.observe(instrument, scans=2, **where)
         scene = scene.subset(slice(None), slice(None, None, every))
-        angles = ("solar_zenith", "solar_azimuth", "view_zenith", "view_azimuth")
-        fields = {name: getattr(scene, name) for name in angles}
-        fields["elevation"] = scene.truth.elevation
-        fields |= zip(science.SOLAR, map(scene.reflectance, SOLAR_MICROMETRES), strict=True)
-        fields |= zip(
-            science.THERMAL, map(scene.thermal_radiance, THERMAL_MICROMETRES), strict=True
-        )
-        place = {name: getattr(scene, name) for name in ("instrument", "lon", "lat", "time")}
-        return scene, Swath(**place, rows_per_scan=10, fields=fields)
+        return scene, swath_of(scene, rows_per_scan=10)
 
     return make
 

@@ -3,11 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+import chen_threshold
 import numpy as np
 import pytest
 
 import lwcube
 from lwcube import simulate
+from lwcube.grids import unproject
 from lwcube.models import load_model
 from lwcube.plugin import Instrument
 from lwcube_chen import science
@@ -19,7 +21,7 @@ LABEL = "trained on simulated radiances; not validated against real MODIS data"
 LAND = simulate.World(land_fraction=1)
 CLEAR_LAND = simulate.World(land_fraction=1, cloud_cover=0)
 PLACES = range(-165, 180, 30)
-NIGHT_MODEL, OUTSIDE, FILLED, BAND_6 = 1, 2, 4, 8
+NIGHT_MODEL, OUTSIDE, FILLED, BAND_6, HANDOVER = 1, 2, 4, 8, 16
 
 
 def retrieve(swath, **options):
@@ -78,16 +80,45 @@ def test_elevation_does_not_stand_for_a_training_station(polar_swath):
     assert abs(coast - hills) < 5
 
 
-@pytest.mark.xfail(reason="model II can barely tell a clear night from low cloud, and model I can")
-def test_no_step_across_the_threshold_in_this_world(around_the_pole):
-    def side(low, high, night):
-        def keep(scene):
-            ratio = science.day_length_ratio("2020-02-08", scene.lat)
-            return (ratio > low) & (ratio <= high)
+@pytest.mark.parametrize("cloud_cover", [0, 0.35, 1])
+@pytest.mark.parametrize("day", ["2020-02-08", "2020-10-25", "2020-05-02"])
+def test_a_days_mean_has_no_step_across_the_threshold(day, cloud_cover):
+    figures = chen_threshold.measure(simulate.World(cloud_cover=cloud_cover), day)
+    assert abs(figures["handover step"]) < 10
 
-        return around_the_pole(66, keep, day="2020-02-08", night=night).mean()
 
-    assert abs(side(0.3, 0.33, night=False) - side(0.27, 0.3, night=True)) < 10
+def test_a_clear_cube_is_smooth_at_the_threshold_where_the_papers_rule_steps(tmp_path, client):
+    """The threshold is at 65.3°N. The truth is the simulated world's own daily mean."""
+    where = {"over": (30, 65.3), "day": "2020-02-08", "scans": 24, "world": CLEAR_LAND}
+    for night in (False, True):
+        simulate.write_overpass(tmp_path / "in", products=["MOD021KM"], night=night, **where)
+
+    def step_and_error(name, **options):
+        cube, settings = tmp_path / name, {"bbox": (29.5, 64.3, 30.5, 66.3), "periods": ["daily"]}
+        lwcube.build(
+            tmp_path / "in", algorithm="chen", out=cube, client=client, options=options, **settings
+        )
+        cells = lwcube.open(cube)["rn_24h"].squeeze().load().to_series().dropna()
+        lon, lat = unproject(*(cells.index.get_level_values(axis).to_numpy() for axis in "xy"))
+        rn, short = cells.to_numpy(), science.day_length_ratio(where["day"], lat) <= 0.3
+        error = rn - CLEAR_LAND.daily_mean(lon, lat, where["day"], samples=12)["rn"]
+        assert min(short.sum(), (~short).sum()) > 2000
+        return abs(rn[~short].mean() - rn[short].mean()), abs(error[short].mean())
+
+    (step, error), (papers_step, papers_error) = step_and_error("a"), step_and_error("b", blend=0)
+    assert step < 10 < papers_step
+    assert error < papers_error
+
+
+def test_the_handover_is_flagged_and_leaves_other_days_as_they_were(polar_swath):
+    for night in (False, True):
+        swath = polar_swath(over=(0, 68), day="2020-02-08", night=night)[1]
+        ratio = science.day_length_ratio("2020-02-08", swath.lat)
+        between = (ratio > 0.2) & (ratio < 0.3)
+        (rn, flags), (papers, _) = retrieve(swath), retrieve(swath, blend=0)
+        assert 0.1 < between.mean() < 0.9
+        assert np.array_equal(flags & HANDOVER != 0, between & np.isfinite(rn))
+        np.testing.assert_allclose(rn[~between], papers[~between], atol=1e-3)
 
 
 def test_it_beats_the_climatology_at_each_station_left_out_and_the_docs_say_so():

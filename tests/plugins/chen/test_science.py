@@ -25,6 +25,21 @@ def test_classification():
     assert (day.nonzero()[0].tolist(), night.nonzero()[0].tolist()) == ([0], [3])
 
 
+def test_the_handover_is_linear_in_the_lit_share():
+    ratio = np.array([0.1, 0.2, 0.225, 0.3, 0.4])
+    sunlit, dark = (science.overpass_weight(ratio, np.full(5, z), blend=0.1) for z in (85, 110))
+    np.testing.assert_allclose(sunlit, [0, 0, 0.25, 1, 1], atol=1e-6)
+    np.testing.assert_allclose(dark, [1, 1, 0.75, 0, 0], atol=1e-6)
+
+
+@given(*[st.floats(0, 1).map(lambda share: round(share, 3))] * 3, st.floats(0, 180))
+def test_only_used_overpasses_have_weight(ratio, threshold, blend, zenith):
+    rule = np.array([ratio]), np.array([zenith]), threshold, blend
+    used, weight = np.any(science.classify(*rule)), science.overpass_weight(*rule).item()
+    assert 0 <= weight <= (1 if used else 1e-6)
+    assert blend or weight == used
+
+
 @given(st.floats(-90, 90), st.integers(0, 365))
 def test_insolation_is_the_days_mean_of_the_suns_cosine(lat, day):
     minutes = np.datetime64("2020-01-01T00:00") + 1440 * day + np.arange(1440)

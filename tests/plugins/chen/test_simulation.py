@@ -8,13 +8,13 @@ import pytest
 
 from lwcube import simulate
 from lwcube.models import load_model
-from lwcube.physics import planck
+from lwcube.physics import humidity, planck
 from lwcube.stations import read_stations
 from lwcube_chen import _networks, science
 from lwcube_chen._algorithm import SHIPPED
-from lwcube_chen._simulation import recipe, records, solar, weather
+from lwcube_chen._simulation import columns, recipe, records, solar, weather
 from lwcube_chen._simulation.overpasses import overpasses
-from lwcube_chen._training import matchups
+from lwcube_chen._training import matchups, scores
 from lwcube_chen._training.fit import Fitter
 
 
@@ -97,14 +97,40 @@ def test_the_default_has_no_step_across_the_threshold_at_real_stations(
         records.measured_overpasses(s, recipe.HOURLY[s.id], random) for s in stations
     )
     ratio = science.day_length_ratio(states["time"].to_numpy(), states["lat"].to_numpy())
-    used = pd.concat(matchups.split(states[abs(ratio - 0.3) < 0.05], 0.3).values())
-    networks = _networks.from_model(load_model(SHIPPED))
+    model = load_model(SHIPPED)
+    networks, rule = _networks.from_model(model), (0.3, model.settings["blend"])
+    used = pd.concat(matchups.split(states[abs(ratio - 0.3) < 0.05], *rule).values())
     day, night = (
-        Fitter(role=role, insolation=True).predict(networks[role], rows)
-        for role, rows in matchups.by_role(simulator.observe(used), 0.3).items()
+        rows.assign(estimate=Fitter(role=role, insolation=True).predict(networks[role], rows))
+        for role, rows in matchups.by_role(simulator.observe(used), *rule).items()
     )
     assert min(len(day), len(night)) > 150
-    assert abs(day.mean() - night.mean()) < 10
+    both = pd.concat([day, night], ignore_index=True).assign(usual=0)
+    assert abs(scores.threshold_step(both, 0.3)["estimated"]) < 10
+
+
+def test_a_chosen_clear_sky_gives_the_stations_longwave_in_lowtran(
+    reference_data, simulator, random
+):
+    from lwcube.radiative.thermal import simulate_air
+
+    [station] = read_stations(reference_data / "stations/promice/KPC_L*")
+    states = records.measured_days(station, "ice").sample(150, random_state=0)
+    tables = simulator._thermal
+    chosen = columns.choose(states, np.full(len(states), np.nan), tables, random)
+    clear = chosen.query("cloud_thickness == 0")
+
+    def with_screen_air(state):
+        air = tables.profiles[state.sounding].above(state.elevation)
+        air = air.at(air.pressure[0] * (1 - np.geomspace(1e-9, 0.9998, 200)))
+        near_ground = np.exp((air.elevation - air.heights()) / 200)
+        temperature = air.temperature + (state.air - air.temperature[0]) * near_ground
+        saturated = 0.622 * humidity.vapour_pressure(temperature) / air.pressure
+        return replace(air, temperature=temperature, water=np.minimum(air.water, saturated))
+
+    lwdn = simulate_air([with_screen_air(state) for state in clear.itertuples()], haze=False).lwdn
+    assert len(clear) > 30
+    assert np.sqrt(np.mean((lwdn - clear["lwdn"]) ** 2)) < 10
 
 
 def test_invented_days_keep_their_months_measured_mean(reference_data, simulator, random):
@@ -115,6 +141,7 @@ def test_invented_days_keep_their_months_measured_mean(reference_data, simulator
     means = made.groupby(made["time"].dt.to_period("M").dt.to_timestamp())["rn_24h"].mean()
     assert len(means) > 0.8 * len(months)
     np.testing.assert_allclose(means, months.set_index("time")["rn_24h"][means.index], atol=1e-6)
+    np.testing.assert_allclose(weather.net_radiation(made), made["rn_24h"], atol=1e-6)
 
 
 def test_surfaces_have_the_stations_albedo(random):

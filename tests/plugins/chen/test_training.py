@@ -1,10 +1,13 @@
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import lwcube
 from lwcube import InputError, LwcubeError, UsageError, simulate
-from lwcube.models import Network
+from lwcube.models import Network, save_model
 from lwcube.stations import read_stations
 from lwcube_chen import science
 from lwcube_chen._training import genetic, matchups, scores
@@ -133,6 +136,37 @@ def test_a_model_of_one_season_says_that_it_leaves_the_other_empty(train, table,
         assert np.isnan(chen.retrieve(swath, options)["rn_24h"]).all()
 
 
+def test_a_model_is_used_with_the_blend_that_it_was_trained_with(train, table, polar_swath):
+    """At 70°N these February days have a lit share of 0.2 to 0.3, and June's are all lit."""
+    short = table.assign(time=table["time"] - pd.Timedelta(days=117))
+    short = short[short["time"] < "2020-02-11"]
+    chen, both = lwcube.plugin.find_algorithm("chen"), pd.concat([table, short])
+    swath = polar_swath(over=(0, 68), day="2020-02-05")[1]
+
+    papers = train(both)
+    assert papers.scores["day"]["rows"] == len(table)
+    assert not chen.outputs(chen.options(model=papers.path))[0].weighted
+    with pytest.warns(UserWarning, match="trained with blend=0.0"):
+        chen.retrieve(swath, chen.options(model=papers.path, blend=0.1))
+
+    blended = train(both, blend=0.1)
+    assert blended.scores["day"]["rows"] == len(both)
+    weight = chen.retrieve(swath, chen.options(model=blended.path))["rn_24h_weight"]
+    assert weight[10, 75] == pytest.approx(
+        10 * (science.day_length_ratio("2020-02-05", swath.lat[10, 75]) - 0.2), abs=1e-3
+    )
+
+    path = Path(blended.path)
+    save_model(replace(blended, settings={"blend": "wide"}), path)
+    with pytest.raises(InputError, match="its blend is 'wide'"):
+        chen.outputs(chen.options(model=path))
+
+
+def test_daily_scores_weight_overpasses_as_a_cube_does(table):
+    day = table[:2].assign(rn_24h=-40, estimate=[-40, 0], weight=[0.75, 0.25], usual=0)
+    assert scores.summarise(day)["daily"]["bias"] == 10
+
+
 def test_evolution_betters_the_best_founder(table, monkeypatch):
     inputs, target = table[list(science.DAY_INPUTS)].to_numpy().T, table["rn_24h"].to_numpy()
 
@@ -190,6 +224,7 @@ def test_faults_in_a_table_are_named(train, table, tmp_path):
 def test_wrong_usage(train, table, tmp_path):
     for options in (
         {"neurons": 0},
+        {"blend": -0.1},
         {"matchups": None},
         {"granules": ["somewhere"]},
         {"out": tmp_path / "table.csv"},
