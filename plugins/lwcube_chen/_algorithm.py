@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -72,7 +73,14 @@ class Chen(Algorithm):
         return bool((np.abs(outline.lat) >= options.latitude_limit - _OUTLINE_MARGIN).any())
 
     def models(self, instrument: Instrument, options: ChenOptions) -> Mapping[str, str]:
-        return {"rn_24h": _model(instrument, options).origin}
+        model = _model(instrument, options)
+        about = [model.origin]
+        # A cube has the checksum of a model that is given as an option, but not of the default.
+        if options.model is None:
+            about.append(f"sha256:{hashlib.sha256(SHIPPED.read_bytes()).hexdigest()[:12]}")
+        if blend := _blend(model, options):
+            about.append(f"blend={blend:g}")
+        return {"rn_24h": "; ".join(about)}
 
     def trainer(self) -> Callable[..., Any]:
         from lwcube_chen._training.command import train

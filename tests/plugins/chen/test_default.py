@@ -10,9 +10,9 @@ import pytest
 import lwcube
 from lwcube import simulate
 from lwcube.grids import unproject
-from lwcube.models import load_model
+from lwcube.models import load_model, save_model
 from lwcube.plugin import Instrument
-from lwcube_chen import science
+from lwcube_chen import _algorithm, science
 from lwcube_chen._algorithm import SHIPPED, Chen, ChenOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chen model is trained on simulated")
@@ -189,6 +189,19 @@ def test_the_latitude_limit_and_threshold_are_options(july, polar_swath):
         rn, flags = retrieve(spring_night, threshold=0.5)
     assert np.isfinite(rn).mean() > 0.5
     assert (flags[np.isfinite(rn)] & NIGHT_MODEL).all()
+
+
+def test_a_cube_can_tell_one_default_from_the_next(tmp_path, monkeypatch):
+    def recorded():
+        return Chen().models(Instrument("modis", "terra"), ChenOptions())["rn_24h"]
+
+    today = recorded()
+    assert today.endswith("blend=0.1")
+    model = load_model(SHIPPED)
+    arrays = {**model.arrays, "day_weights": 2 * model.arrays["day_weights"]}
+    save_model(replace(model, arrays=arrays), tmp_path / "retrained.json")
+    monkeypatch.setattr(_algorithm, "SHIPPED", tmp_path / "retrained.json")
+    assert recorded() != today
 
 
 def test_viirs_is_refused():
