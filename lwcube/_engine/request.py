@@ -173,14 +173,15 @@ def reconcile(location: str, existing: CubeSpec, asked: CubeSpec, method: Method
             for key, value in recorded.items()
             if value != asked.options.get(key)
         ]
-        if not differences and existing.flags != asked.flags[: len(existing.flags)]:
-            differences.append("quality flags are those of another version of the algorithm")
-        if not differences and not _can_supply(asked, existing):
-            differences.append("variables are those of another version of the algorithm")
     if differences:
         raise CubeError(
             f"{location} was built with other settings: its {'; its '.join(differences)}. "
             "Repeat its settings, or choose another --out."
+        )
+    if not _can_supply(asked, existing):
+        raise CubeError(
+            f"{location} has the variables or quality flags of another version of the algorithm. "
+            "Use the lwcube that built it, or build it anew in another --out."
         )
     return replace(
         existing, flags=asked.flags, periods=parse_periods(existing.periods + asked.periods)
@@ -188,7 +189,8 @@ def reconcile(location: str, existing: CubeSpec, asked: CubeSpec, method: Method
 
 
 def _can_supply(asked: CubeSpec, existing: CubeSpec) -> bool:
-    """Whether the algorithm still gives every array of the cube, averaged in the same way."""
+    """Whether the algorithm still gives every array and flag of the cube, averaged alike."""
     kept = existing.arrays(existing.grid).keys()
     weighted_alike = existing.weights.keys() == asked.weights.keys() & kept
-    return kept <= asked.arrays(asked.grid).keys() and weighted_alike
+    flagged_alike = existing.flags == asked.flags[: len(existing.flags)]
+    return kept <= asked.arrays(asked.grid).keys() and weighted_alike and flagged_alike

@@ -206,10 +206,16 @@ def _with_cube(
     if rules.grid not in grids:
         raise unknown_name("grid for these cubes and this period", rules.grid, grids)
     shared = [name for name in names if name in cubes.chosen_variables(other, None)]
-    shared = [name for name in shared if period != OVERPASS or split_name(name)[1] == OVERPASS]
+    if shared and period == OVERPASS:
+        means, shared = shared, [name for name in shared if split_name(name)[1] == OVERPASS]
+        if not shared:
+            raise LwcubeError(
+                f"The cubes share only means of a day ({', '.join(means)}), which cannot be "
+                "compared at overpass. Give --period daily."
+            )
     if not shared:
         raise LwcubeError(
-            f"The cubes share no variable{' at overpass' * (period == OVERPASS)}: {cube.location} "
+            f"The cubes share no variable: {cube.location} "
             f"has {', '.join(names)}, and {other.location} has "
             f"{', '.join(cubes.chosen_variables(other, None))}. Build two that do."
         )

@@ -141,6 +141,8 @@ def _overpasses(cube: Cube, days: list[date], near: Window) -> xr.Dataset:
     names, arrays = [array.name for array in stored], {}
     for array in stored:
         attributes = conventions.array_attributes(cube.spec, "1km", "daily", array)
+        if weight := cube.spec.weights.get(array.name):
+            attributes["ancillary_variables"] += f" {weight}"
         arrays[array.name] = _variable(dataset, source, array, _at_overpass(attributes, names))
     scanned = StoredArray(SCAN_TIME, "value", "", "M8[s]", np.datetime64("NaT"))  # type: ignore[arg-type]
     arrays[SCAN_TIME] = _variable(dataset, source, scanned, {"long_name": "time of the scan, UTC"})

@@ -62,6 +62,7 @@ def test_an_algorithm_may_weight_its_overpasses(build, inputs, cube, resampler):
         assert "lwup_weight" not in day
     passes = lwcube.extract(cube, point=(15, 47), period="overpass")
     np.testing.assert_allclose(passes["lwup_weight"], [0.75, 0.25, 0])
+    assert "lwup_weight" in lwcube.open(cube, period="overpass").lwup.ancillary_variables
 
 
 def test_weighted_and_plain_means_are_never_mixed(build, inputs, monkeypatch):

@@ -224,6 +224,11 @@ def test_two_cubes_pair_the_same_cells_at_the_same_moment(clear_sky, all_sky, tm
         lwcube.compare(clear_sky, all_sky, max_lag=4)
 
 
+def test_means_of_a_day_are_not_compared_at_overpass(all_sky):
+    with pytest.raises(lwcube.LwcubeError, match=r"\(rn_24h\).*Give --period daily"):
+        lwcube.compare(all_sky, all_sky, variables="rn_24h", period="overpass")
+
+
 @pytest.mark.parametrize("grid", ["1km", "5km", "1deg"])
 def test_two_cubes_by_day(clear_sky, all_sky, grid):
     result = lwcube.compare(clear_sky, all_sky, period="daily", grid=grid)
