@@ -133,7 +133,7 @@ def _retrieve(job: GranuleJob, swath: Swath) -> PackedSwath:
     spec, method = job.setup.spec, job.setup.method
     with np.errstate(all="ignore"):
         result = method.algorithm.retrieve(swath, method.options)
-    for name in [layer.name for layer in spec.layers] + [FLAGS] * bool(spec.flags):
+    for name in (array.name for array in spec.overpass_arrays()):
         if name not in result or np.shape(result[name]) != swath.shape:
             raise LwcubeError(
                 f"The algorithm {method.name} did not return {name} in the swath's shape "

@@ -15,7 +15,7 @@ from xarray.core.indexing import LazilyIndexedArray
 from lwcube._choices import OVERPASS, choose_period
 from lwcube._engine.request import parse_date
 from lwcube._errors import UsageError, unknown_name
-from lwcube._gridding.blocks import COLUMNS, ROWS, TILE, Window
+from lwcube._gridding.blocks import COLUMNS, ROWS, Window
 from lwcube._query.chunking import with_dask_if_quick
 from lwcube._query.lazy import LazyArray, Source
 from lwcube._query.means import StoredMeans
@@ -23,6 +23,7 @@ from lwcube._query.overpasses import SCAN_TIME, StoredOverpasses, find_steps
 from lwcube._reduce.periods import period_number, period_start
 from lwcube._store import Cube, conventions
 from lwcube._store.chunks import CHUNK_SHAPES
+from lwcube._store.metadata import spatial_axes
 from lwcube._store.spec import StoredArray
 from lwcube.grids import EARTH_RADIUS, GRIDS
 
@@ -163,13 +164,8 @@ def _at_overpass(attributes: dict[str, Any], names: list[str]) -> dict[str, Any]
 
 def _frame(cube: Cube, grid: str, period: str, times: np.ndarray, window: Window) -> xr.Dataset:
     """A group's coordinates and attributes."""
-    if grid == "1deg":
-        size, axes = 1.0, {"lat": np.arange(89.5, -90, -1), "lon": np.arange(-179.5, 180)}
-    else:
-        cells = GRIDS[grid]
-        row0, row1, col0, col1 = (edge * cells.cells_per_tile // TILE for edge in window)
-        size = cells.cell_size
-        axes = {"y": cells.y(np.arange(row0, row1)), "x": cells.x(np.arange(col0, col1))}
+    axes = spatial_axes(window, grid)
+    size = 1.0 if grid == "1deg" else GRIDS[grid].cell_size
     of_time = {key: conventions.AXES["time"][key] for key in ("standard_name", "long_name", "axis")}
     coords = {
         "time": ("time", times.astype("M8[ns]"), of_time),

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from lwcube._gridding.blocks import TILE
+from lwcube._gridding.blocks import TILE, Window
 from lwcube._reduce.periods import period_number, period_start
 from lwcube._store import conventions
 from lwcube._store.chunks import CHUNK_SHAPES, COMPRESSOR, compress, is_sharded
@@ -76,7 +76,7 @@ def _group_arrays(state: State, grid: str, period: str) -> Iterator[_Array]:
         path, dtype = f"{group}/{name}", values.dtype.str
         return _Array(path, dimensions, values.shape, chunks, dtype, attributes, values=values)
 
-    axes = {"time": edges[:-1], **_spatial_axes(state, grid)}
+    axes = {"time": edges[:-1], **spatial_axes(spec.region.window, grid)}
     for name, values in axes.items():
         yield coordinate(name, (name,), values)
     yield coordinate("time_bnds", ("time", "bounds"), np.stack([edges[:-1], edges[1:]], axis=1))
@@ -95,11 +95,12 @@ def _group_arrays(state: State, grid: str, period: str) -> Iterator[_Array]:
         )
 
 
-def _spatial_axes(state: State, grid: str) -> dict[str, np.ndarray]:
+def spatial_axes(window: Window, grid: str) -> dict[str, np.ndarray]:
+    """The centres of a grid's cells in a 1 km window. The 1° grid is always the whole globe."""
     if grid == "1deg":
         return {"lat": np.arange(89.5, -90, -1), "lon": np.arange(-179.5, 180)}
     cells = GRIDS[grid]
-    row0, row1, col0, col1 = (n * cells.cells_per_tile // TILE for n in state.spec.region.window)
+    row0, row1, col0, col1 = (n * cells.cells_per_tile // TILE for n in window)
     return {"y": cells.y(np.arange(row0, row1)), "x": cells.x(np.arange(col0, col1))}
 
 
