@@ -122,8 +122,11 @@ def by_overpass(cube: Cube, other: Cube, rules: Rules, tallies: Mapping[str, Tal
 def _overpasses(cube: Cube, day: date) -> dict[Block, list[list[StoredPiece]]]:
     by_block = defaultdict(list)
     for sources in cube.overpass_sources(day, _GLOBE):
-        for block in {source.block for source in sources}:
-            by_block[block].append([source for source in sources if source.block == block])
+        in_this_overpass = defaultdict(list)
+        for source in sources:
+            in_this_overpass[source.block].append(source)
+        for block, pieces in in_this_overpass.items():
+            by_block[block].append(pieces)
     return by_block
 
 
@@ -131,7 +134,7 @@ def _windows(cube: Cube, days: list[date], grid: str) -> set[Window]:
     """The chunks that may hold values."""
     if grid == "1deg":
         return {_GLOBE}
-    blocks = {block for day in days for block in _overpasses(cube, day)}
+    blocks = {block for day in days for block in cube.ledger.pieces(day)}
     return {block.window if grid == "1km" else block.tile.window for block in blocks}
 
 
