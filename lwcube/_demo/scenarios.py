@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
+from lwcube._discovery.supply import required_fields, wanted_fields
 from lwcube._errors import UsageError
 from lwcube._registry import installed
 from lwcube.plugin import Algorithm, Instrument
@@ -99,16 +100,13 @@ def _inputs(
             sources.setdefault(name, product)
 
     needs = algorithm.needs(instrument, algorithm.options(**options))
-    names = set(needs.optional)
-    for need in needs.required:
-        choices = (need,) if isinstance(need, str) else need
+    for choices in required_fields(needs):
         if not sources.keys() & choices:
             raise UsageError(
                 f"The demo simulates MODIS swaths only, and {algorithm.name} also needs "
                 f"{' or '.join(choices)}. Use `lwcube build` with files that supply it."
             )
-        names.update(choices)
-    names &= sources.keys()
+    names = wanted_fields(needs) & sources.keys()
     products = {sources[name] for name in names} | set(reader.always_reads(instrument))
     bands = {n.partition("_")[2] for n in names if n.startswith(("radiance_", "reflectance_"))}
     return sorted(products), bands | _WINDOW_BANDS

@@ -11,6 +11,14 @@ from lwcube.plugin import Instrument, Needs, SwathReader
 Alternatives = tuple[str, ...]
 
 
+def required_fields(needs: Needs) -> list[Alternatives]:
+    return [(entry,) if isinstance(entry, str) else entry for entry in needs.required]
+
+
+def wanted_fields(needs: Needs) -> set[str]:
+    return {name for entry in required_fields(needs) for name in entry} | set(needs.optional)
+
+
 @dataclass(frozen=True)
 class Supply:
     """One reader's products for one instrument, seen from one algorithm's needs."""
@@ -21,11 +29,11 @@ class Supply:
 
     @property
     def required(self) -> list[Alternatives]:
-        return [(entry,) if isinstance(entry, str) else entry for entry in self.needs.required]
+        return required_fields(self.needs)
 
     @property
     def wanted(self) -> set[str]:
-        return {name for entry in self.required for name in entry} | set(self.needs.optional)
+        return wanted_fields(self.needs)
 
     def useful(self, products: Collection[str]) -> set[str]:
         """Those of `products` that will be read: the best source of each wanted field."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import lwcube
+from lwcube._discovery.supply import required_fields, wanted_fields
 from lwcube._errors import UsageError
 from lwcube._registry import installed
 from lwcube._store.spec import FLAGS
@@ -44,7 +45,7 @@ def check_algorithm(
     findings = Findings(algorithm, fields)
     chosen = algorithm.options(**(options or {}))
     needs = algorithm.needs(swath.instrument if swath else _TERRA, chosen)
-    required = [name for entry in needs.required for name in _alternatives(entry)]
+    required = [name for entry in required_fields(needs) for name in entry]
     _check_declarations(findings, algorithm)
     findings.known([*required, *needs.optional, *(o.name for o in algorithm.outputs(chosen))])
     findings.conclude()
@@ -67,10 +68,6 @@ def check_algorithm(
     findings.conclude()
 
 
-def _alternatives(entry: str | tuple[str, ...]) -> tuple[str, ...]:
-    return (entry,) if isinstance(entry, str) else entry
-
-
 def _check_declarations(findings: Findings, algorithm: Algorithm) -> None:
     sky, flags = getattr(algorithm, "sky", None), algorithm.flags
     findings.require(sky in ("clear-sky", "all-sky"), "`sky` must be clear-sky or all-sky")
@@ -85,10 +82,10 @@ def _simulated(needs: Needs) -> Swath:
 
     products = installed().swath_readers["modis"].products(_TERRA)
     supplied = {name for names in products.values() for name in names}
-    for entry in map(_alternatives, needs.required):
+    for entry in required_fields(needs):
         if supplied.isdisjoint(entry):
             raise UsageError(f"MODIS swaths lack {' or '.join(entry)}. Pass a swath that has it.")
-    wanted = {name for entry in needs.required for name in _alternatives(entry)} | {*needs.optional}
+    wanted = wanted_fields(needs)
     useful = [p for p, names in products.items() if p == "MOD03" or not wanted.isdisjoint(names)]
     world = simulate.World(land_fraction=1, cloud_cover=0.4)
     with tempfile.TemporaryDirectory() as folder:
@@ -98,11 +95,10 @@ def _simulated(needs: Needs) -> Swath:
 
 def _as_declared(swath: Swath, needs: Needs) -> Swath:
     """The swath as a build would pass it: with no field that was not asked for."""
-    for entry in map(_alternatives, needs.required):
+    for entry in required_fields(needs):
         if not any(name in swath for name in entry):
             raise UsageError(f"The swath lacks {' or '.join(entry)}, which the algorithm needs.")
-    declared = {name for entry in needs.required for name in _alternatives(entry)}
-    declared.update(needs.optional)
+    declared = wanted_fields(needs)
     return replace(swath, fields={n: v for n, v in swath.fields.items() if n in declared})
 
 
