@@ -7,6 +7,11 @@ from typer import Argument, Option
 from lwcube._errors import UsageError
 
 Cube = Annotated[str, Argument(metavar="CUBE")]
+Algorithm = Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="An algorithm option.")
+]
+Recipe = Annotated[str | None, Option(metavar="NAME|FILE", help="Settings, which flags override.")]
 Point = Annotated[list[str] | None, Option("--point", metavar="LON,LAT", help="May be repeated.")]
 Points = Annotated[str | None, Option(metavar="FILE", help="A table of site, lon and lat.")]
 Lon = Annotated[float | None, Option(metavar="DEGREES", help="With --lat, in place of --point.")]
@@ -42,3 +47,14 @@ def places(
     if len(given) > 1:
         raise UsageError("Give only one of --point, --points and --lon with --lat.")
     return given[0] if given else None
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, str]:
+    """The values of ``--set KEY=VALUE``, by key."""
+    options = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise UsageError(f"--set {setting!r}: write it as KEY=VALUE.")
+        options[key] = value
+    return options

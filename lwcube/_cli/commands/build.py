@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import lwcube
-from lwcube._cli.parsing import parse_settings
+from lwcube._cli import flags
 
 
 @contextlib.contextmanager
@@ -24,7 +24,7 @@ def command(
         list[str], Argument(metavar="INPUT", help="Files, folders, globs or s3:// URLs.")
     ],
     out: Annotated[str, Option(metavar="CUBE", help="The cube to make or add to.")],
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")] = None,
+    algorithm: flags.Algorithm = None,
     grid: Annotated[str | None, Option(metavar="1km|5km", help="Default: the algorithm's.")] = None,
     bbox: Annotated[str | None, Option(metavar="W,S,E,N", help="Default: the globe.")] = None,
     tiles: Annotated[str | None, Option(metavar="h10v04,...", help="In place of --bbox.")] = None,
@@ -33,16 +33,12 @@ def command(
     periods: Annotated[
         str | None, Option(metavar="daily,8day,monthly", help="Daily is always stored.")
     ] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An algorithm option.")
-    ] = None,
+    settings: flags.Settings = None,
     resampler: Annotated[
         str | None, Option(metavar="NAME", help="footprint (default), nearest or ewa.")
     ] = None,
     zarr_format: Annotated[int | None, Option(metavar="2|3", help="3 shards tiles.")] = None,
-    recipe: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Settings, which flags override.")
-    ] = None,
+    recipe: flags.Recipe = None,
     workers: Annotated[int | None, Option(metavar="N", help="Default: one a core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A dask scheduler.")] = None,
     timeout: Annotated[float, Option(metavar="SECONDS", help="Limit for one granule.")] = 300,
@@ -60,7 +56,7 @@ def command(
             start=start,
             end=end,
             periods=periods,
-            options=parse_settings(settings),
+            options=flags.parse_settings(settings),
             resampler=resampler,
             zarr_format=zarr_format,
             recipe=recipe,

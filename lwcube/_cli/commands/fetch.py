@@ -6,24 +6,19 @@ from typer import Option
 
 import lwcube
 from lwcube._cli import flags
-from lwcube._cli.parsing import parse_settings
 
 
 def command(
     out: Annotated[str, Option(metavar="DIR", help="The folder to download into.")],
-    algorithm: Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")] = None,
+    algorithm: flags.Algorithm = None,
     bbox: flags.Bbox = None,
     start: flags.Start = None,
     end: flags.End = None,
     instruments: Annotated[
         str, Option(metavar="NAME,...", help="Or viirs_snpp, viirs_noaa20, viirs_noaa21.")
     ] = "modis_terra,modis_aqua",
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="An algorithm option.")
-    ] = None,
-    recipe: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="Settings, which flags override.")
-    ] = None,
+    settings: flags.Settings = None,
+    recipe: flags.Recipe = None,
     optional: Annotated[bool, Option("--optional", help="Also get optional products.")] = False,
     daytime: Annotated[bool, Option("--daytime", help="Leave out night granules.")] = False,
     yes: Annotated[bool, Option("--yes", help="Do not ask before downloading.")] = False,
@@ -37,7 +32,7 @@ def command(
         start=start,
         end=end,
         instruments=instruments,
-        options=parse_settings(settings),
+        options=flags.parse_settings(settings),
         recipe=recipe,
         optional=optional,
         daytime=daytime,

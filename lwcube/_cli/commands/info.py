@@ -2,13 +2,14 @@ import json
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 import lwcube
+from lwcube._cli import flags
 
 
 def command(
-    cube: Annotated[str, Argument(metavar="CUBE")],
+    cube: flags.Cube,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Say what a cube holds and how it was made."""

@@ -1,12 +1,13 @@
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import lwcube
+from lwcube._cli import flags
 
 
 def command(
-    cube: Annotated[str, Argument(metavar="CUBE")],
+    cube: flags.Cube,
     before: Annotated[str | None, Option(metavar="DATE", help="Default: the last day.")] = None,
 ) -> None:
     """Delete the instantaneous overpasses, and keep the means."""

@@ -1,11 +1,10 @@
-from typing import Annotated
-
 import typer
 
 import lwcube
+from lwcube._cli import flags
 
 
-def command(cube: Annotated[str, typer.Argument(metavar="CUBE")]) -> None:
+def command(cube: flags.Cube) -> None:
     """Check every chunk of a cube against its ledger."""
     faults = lwcube.verify(cube)
     for fault in faults:
