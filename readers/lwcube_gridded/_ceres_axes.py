@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lwcube.plugin import InputError
+from lwcube_gridded._netcdf import coordinate_values
 
 if TYPE_CHECKING:
     import netCDF4
@@ -28,27 +29,23 @@ def _variable(path: str, dataset: netCDF4.Dataset, axis: str) -> netCDF4.Variabl
     raise InputError(path, f"it has no usable {axis} coordinate", AS_SUPPLIED)
 
 
-def _values(path: str, variable: netCDF4.Variable) -> np.ndarray:
-    variable.set_auto_mask(False)
-    values = np.asarray(variable[:], np.float64)
-    if not (np.abs(values) < 1e30).all():
-        raise InputError(path, f"{variable.name} has missing values", "Download it again.")
-    return values
-
-
 def _bounds(path: str, dataset: netCDF4.Dataset, axis: netCDF4.Variable) -> np.ndarray | None:
     bounds = dataset.variables.get(getattr(axis, "bounds", ""))
-    return None if bounds is None or bounds.shape != (axis.size, 2) else _values(path, bounds)
+    return (
+        None
+        if bounds is None or bounds.shape != (axis.size, 2)
+        else coordinate_values(path, bounds)
+    )
 
 
 def coordinate(path: str, dataset: netCDF4.Dataset, axis: str) -> np.ndarray:
-    return _values(path, _variable(path, dataset, axis))
+    return coordinate_values(path, _variable(path, dataset, axis))
 
 
 def cell_size(path: str, dataset: netCDF4.Dataset, axis: str) -> float:
     """Degrees. A lone value off the half degrees is what a zonal or global mean leaves."""
     variable = _variable(path, dataset, axis)
-    bounds, centres = _bounds(path, dataset, variable), _values(path, variable)
+    bounds, centres = _bounds(path, dataset, variable), coordinate_values(path, variable)
     if bounds is not None:
         return float(np.abs(np.diff(bounds)).max())
     if centres.size > 1:
@@ -65,7 +62,7 @@ def intervals(path: str, dataset: netCDF4.Dataset, step: str) -> tuple[np.ndarra
     variable = _variable(path, dataset, "time")
     unit, hours = _STEPS[step]
     length = np.timedelta64(hours, "h")
-    stamps = _decode(path, variable, _values(path, variable))
+    stamps = _decode(path, variable, coordinate_values(path, variable))
     first = last = stamps
     bounds = _bounds(path, dataset, variable)
     if bounds is not None:

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lwcube.plugin import InputError
 
 if TYPE_CHECKING:
@@ -41,3 +43,11 @@ def opened(path: str) -> Iterator[netCDF4.Dataset]:
 
 def _data_size(dataset: netCDF4.Dataset) -> int:
     return sum(math.prod(v.shape) * v.dtype.itemsize for v in dataset.variables.values())
+
+
+def coordinate_values(path: str, variable: netCDF4.Variable) -> np.ndarray:
+    variable.set_auto_mask(False)
+    values = np.asarray(variable[:], np.float64)
+    if not (np.abs(values) < 1e30).all():
+        raise InputError(path, f"{variable.name} has missing values", "Download it again.")
+    return values

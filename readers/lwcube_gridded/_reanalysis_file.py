@@ -11,6 +11,7 @@ import numpy as np
 
 from lwcube.formats.values import physical_range
 from lwcube.plugin import InputError, check_shape
+from lwcube_gridded._netcdf import coordinate_values
 
 if TYPE_CHECKING:
     import netCDF4
@@ -125,11 +126,7 @@ def _conversion(path: str, field: str, variable: netCDF4.Variable) -> tuple[floa
 def _coordinate(path: str, variable: netCDF4.Variable) -> np.ndarray:
     if variable.ndim != 1 or not 0 < variable.size <= _MAX_LENGTH:
         raise InputError(path, f"{variable.name} has the shape {variable.shape}", AS_SUPPLIED)
-    variable.set_auto_mask(False)
-    values = np.asarray(variable[:], np.float64)
-    if not (np.abs(values) < 1e30).all():
-        raise InputError(path, f"{variable.name} has missing values", "Download it again.")
-    return values
+    return coordinate_values(path, variable)
 
 
 def _times(path: str, variable: netCDF4.Variable) -> np.ndarray:

@@ -41,8 +41,8 @@ class AmeriFlux(StationFormat):
         values = {}
         for variable, name in _NAMES.items():
             chosen = override(table, layout, variable)
-            if sensors := [chosen] if chosen else _top_sensors(table, name):
-                columns = np.ma.masked_invalid([table.numbers(sensor) for sensor in sensors])
+            if sensors := [table.numbers(chosen)] if chosen else _top_sensors(table, name):
+                columns = np.ma.masked_invalid(sensors)
                 values[variable] = columns.mean(axis=0).filled(np.nan)
         return [_record(file, table, values)]
 
@@ -84,18 +84,18 @@ def _table(file: StationFile, layout: Layout) -> Table:
     return Table(file, _has_times, lambda key: key.startswith(wanted))
 
 
-def _top_sensors(table: Table, name: str) -> list[str]:
+def _top_sensors(table: Table, name: str) -> list[np.ndarray]:
     """The site's own column, or else the replicates of the highest sensor at the first place.
 
     Suffixes are _horizontal_vertical_replicate, or _layer. Gap-filled columns (_F) never match.
     """
     pattern = re.compile(rf"{name}(?:_PI)?(?:_(\d+)(?:_(\d+)_(?:\d+|A))?)?", re.IGNORECASE)
-    places: dict[tuple[int, int], list[str]] = {}
+    places: dict[tuple[int, int], list[np.ndarray]] = {}
     for column in table.names:
         if match := pattern.fullmatch(re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*", "", column))):
             place = (int(match[2]), int(match[1])) if match[2] else (int(match[1] or 0), 0)
-            if not np.isnan(table.numbers(column)).all():
-                places.setdefault(place, []).append(column)
+            if not np.isnan(values := table.numbers(column)).all():
+                places.setdefault(place, []).append(values)
     return places[min(places)] if places else []
 
 
