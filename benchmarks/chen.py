@@ -17,6 +17,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _timing import least_cpu
 
 import lwcube
 from lwcube import simulate
@@ -47,16 +48,12 @@ def retrieval(folder: Path) -> bool:
     )
     swath["reflectance_5"][3::10] = swath["radiance_29"][5::10] = np.nan
 
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        chen.retrieve(swath, chen.options())
-        seconds.append(time.process_time() - start)
+    seconds = least_cpu(lambda: chen.retrieve(swath, chen.options()), 3)
     tracemalloc.start()
     chen.retrieve(swath, chen.options())
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    fast = within("retrieve, full granule", min(seconds), RETRIEVAL_SECONDS, "s")
+    fast = within("retrieve, full granule", seconds, RETRIEVAL_SECONDS, "s")
     return within("memory beyond its inputs", megabytes, RETRIEVAL_MB, "MB") and fast
 
 

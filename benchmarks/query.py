@@ -9,13 +9,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from _timing import least_cpu
 
 import lwcube
 from lwcube._engine.request import choose_method, make_spec
@@ -65,15 +64,6 @@ def make_cube(path: Path) -> None:
             os.link(path / original.key(f"1km/{name}/{here.row}/{here.column}"), target)
 
 
-def seconds(work: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.process_time()
-        work()
-        return time.process_time() - began
-
-    return min(once() for _ in range(3))
-
-
 def in_new_process(*arguments: object) -> tuple[float, float]:
     """CPU seconds, imports included, and the peak memory in MB."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -111,12 +101,12 @@ def measure(cube: Path) -> list[tuple[str, float, float | None, str]]:
         return in_new_process(*export, cube.with_suffix(suffix))[1]
 
     return [
-        ("open 25 years", seconds(lambda: lwcube.open(cube)), 2, "s"),
+        ("open 25 years", least_cpu(lambda: lwcube.open(cube), 3), 2, "s"),
         ("  in a new process, imports included", cold(*opening), 2, "s"),
-        ("open, and a year of lwup at a point", seconds(by_accessor), 2, "s"),
-        ("  by plain xarray", seconds(by_xarray), None, "s"),
+        ("open, and a year of lwup at a point", least_cpu(by_accessor, 3), 2, "s"),
+        ("  by plain xarray", least_cpu(by_xarray, 3), None, "s"),
         ("  as a command, imports included", cold(*extract, "--variables=lwup"), 2, "s"),
-        ("extract a year of all 16 arrays", seconds(by_extract), 2, "s"),
+        ("extract a year of all 16 arrays", least_cpu(by_extract, 3), 2, "s"),
         ("  as a command, imports included", cold(*extract), None, "s"),
         ("export 3 x 6000 x 6000 as netCDF", peak(".nc"), 600, "MB"),
         ("  as GeoTIFF", peak(".tif"), 600, "MB"),

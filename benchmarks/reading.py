@@ -2,13 +2,12 @@
 
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
 
 import dask
 import numpy as np
 import satpy
+from _timing import least_cpu
 from geotiepoints.modisinterpolator import modis_5km_to_1km
 from pyhdf.SD import SD
 
@@ -28,15 +27,6 @@ CHENG_ARRAYS = {
     "MOD35_L2": {"Cloud_Mask": [0]},
     "MOD05_L2": dict.fromkeys(["Water_Vapor_Near_Infrared", "Water_Vapor_Infrared"]),
 }
-
-
-def least_cpu(task: Callable[[], object]) -> float:
-    def once() -> float:
-        began = time.process_time()
-        task()
-        return time.process_time() - began
-
-    return min(once() for _ in range(5))
 
 
 def inflate_with_pyhdf(granule: Granule) -> None:
@@ -71,19 +61,19 @@ def main(folder: str) -> bool:
     names = [granule.files["MOD03"].replace("A2020", f"A{2001 + n % 24}") for n in range(100_000)]
     rows = {
         "read and unpack cheng's inputs (target: pyhdf inflating them)": (
-            least_cpu(lambda: reader.read(granule, CHENG_FIELDS)),
-            least_cpu(lambda: inflate_with_pyhdf(granule)),
+            least_cpu(lambda: reader.read(granule, CHENG_FIELDS), 5),
+            least_cpu(lambda: inflate_with_pyhdf(granule), 5),
         ),
         "tie points to 1 km (target: python-geotiepoints)": (
-            least_cpu(lambda: _tie_points.positions(*ties[:2])),
-            least_cpu(lambda: modis_5km_to_1km(*ties)),
+            least_cpu(lambda: _tie_points.positions(*ties[:2]), 5),
+            least_cpu(lambda: modis_5km_to_1km(*ties), 5),
         ),
         "read three VIIRS bands, view zenith and positions (target: satpy)": (
-            least_cpu(lambda: L1bReader().read(viirs, VIIRS_FIELDS)),
-            least_cpu(lambda: load_with_satpy(viirs)),
+            least_cpu(lambda: L1bReader().read(viirs, VIIRS_FIELDS), 5),
+            least_cpu(lambda: load_with_satpy(viirs), 5),
         ),
-        "outline": (least_cpu(lambda: reader.outline(granule)), 0.05),
-        "identify 100,000 names": (least_cpu(lambda: [*map(reader.identify, names)]), 0.8),
+        "outline": (least_cpu(lambda: reader.outline(granule), 5), 0.05),
+        "identify 100,000 names": (least_cpu(lambda: [*map(reader.identify, names)], 5), 0.8),
     }
     for label, (measured, target) in rows.items():
         print(f"{label}: {measured:.3f} s, target {target:.3f} s")

@@ -10,12 +10,11 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from _timing import least_cpu
 
 from lwcube import simulate
 from lwcube.plugin import Instrument, Swath
@@ -44,15 +43,6 @@ RANGES = {
 }
 
 
-def fastest(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def beside_peer(python: Path) -> bool:
     uniform = np.random.default_rng(0).uniform
     given = {name: uniform(*span, (1200, 1200)).astype("f4") for name, span in RANGES.items()}
@@ -74,7 +64,7 @@ def beside_peer(python: Path) -> bool:
         np.savez(Path(folder) / "inputs.npz", **given)
         subprocess.run([python.absolute(), "-c", PEER], cwd=folder, check=True)
         peer = dict(np.load(Path(folder) / "peer.npz"))
-    seconds = fastest(ours, 7)
+    seconds = least_cpu(ours, 7)
     # The peer clips net radiation at 0, and has another saturation formula.
     difference = np.abs(np.maximum(ours(), 0) - peer["rn"]).max()
     print(
@@ -128,7 +118,7 @@ def hardest_granule() -> Swath:
 
 def full_granule() -> bool:
     swath, (algorithm,) = hardest_granule(), lwcube_algorithms()
-    seconds = fastest(lambda: algorithm.retrieve(swath, algorithm.options()), 3)
+    seconds = least_cpu(lambda: algorithm.retrieve(swath, algorithm.options()), 3)
     tracemalloc.start()
     algorithm.retrieve(swath, algorithm.options())
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
