@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from lwcube._errors import UsageError, unknown_name
-from lwcube._registry import installed
+from lwcube._support.errors import UsageError, unknown_name
+from lwcube.plugin._registry import installed
 
 
 def trainable() -> dict[str, Callable[..., Any]]:

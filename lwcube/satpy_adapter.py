@@ -1,6 +1,9 @@
 """Makes a `SwathReader` of any satpy reader, from a table of file names and datasets.
 
 Finding files needs only the table. satpy, the extra ``satpy``, is imported when a granule is read.
+
+It downloads nothing, and computes in the calling thread. Files must keep names that satpy knows.
+examples/lwcube-slstr is a whole plugin made with it.
 """
 
 from __future__ import annotations
@@ -10,14 +13,15 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lwcube._errors import InputError, LwcubeError, import_extra
+from lwcube._support.errors import InputError, LwcubeError, import_extra
 from lwcube.formats.hdf4 import Hdf4File, is_hdf4
 from lwcube.formats.hdf5 import Hdf5File, is_hdf5
-from lwcube.formats.values import decode, mask_positions, physical_range
+from lwcube.formats.values import decode, decode_field, mask_positions
 from lwcube.plugin import Granule, Instrument, Swath, SwathFile, SwathReader, check_shape
 
 __all__ = ["SatpyField", "SatpyProduct", "SatpyReader"]
@@ -92,6 +96,8 @@ class SatpyReader(SwathReader):
         Used where satpy does not say.
     deleted
         Given a swath's shape, the pixels that the instrument never sends.
+    roles
+        The radiance field for each of `lwcube.plugin.BAND_ROLES` that the instrument has.
     """
 
     name: str
@@ -103,6 +109,7 @@ class SatpyReader(SwathReader):
     reader_kwargs: Mapping[str, Any] = field(default_factory=dict)
     rows_per_scan: int = 1
     deleted: Callable[[tuple[int, int]], np.ndarray] | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.instruments = tuple(dict.fromkeys(self.platforms.values()))
@@ -117,6 +124,9 @@ class SatpyReader(SwathReader):
 
     def always_reads(self, instrument: Instrument) -> Collection[str]:
         return [product for product, entry in self.table.items() if entry.geolocation]
+
+    def band_roles(self, instrument: Instrument) -> Mapping[str, str]:
+        return self.roles
 
     def identify(self, path: str) -> Sequence[SwathFile]:
         files, rooted = [], "/" + path.replace("\\", "/")
@@ -152,7 +162,7 @@ class SatpyReader(SwathReader):
                     placed = list(self._load(satpy, granule, first).values())
                 finest = max(placed, key=lambda array: array.shape[-1])
                 lon, lat = self._positions(granule, finest)
-                values = {name: _values(name, arrays[name], wanted[name][1]) for name in fields}
+                values = {name: _values(*wanted[name], name, arrays[name]) for name in fields}
                 rows_per_scan = int(finest.attrs.get("rows_per_scan") or self.rows_per_scan)
                 time = _row_times(finest, rows_per_scan)
             except (LwcubeError, MemoryError):
@@ -218,14 +228,14 @@ class SatpyReader(SwathReader):
         return InputError(first, cause, "Check that the granule's files are whole and all there.")
 
 
-def _values(name: str, array: Any, source: SatpyField) -> np.ndarray:
+def _values(path: str, source: SatpyField, name: str, array: Any) -> np.ndarray:
     fill = array.attrs.get("_FillValue", np.nan) if source.fill is None else source.fill
 
     def meaning(stored: np.ndarray) -> np.ndarray:
         values = np.where(stored == fill, np.nan, stored)
         return source.convert(values) if source.convert else values
 
-    return decode(np.asarray(array), meaning, physical_range(name))
+    return decode_field(path, name, partial(decode, np.asarray(array), meaning))
 
 
 def _row_times(array: Any, rows_per_scan: int) -> np.ndarray:

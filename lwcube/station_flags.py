@@ -11,6 +11,7 @@ import typer
 __all__ = [
     "Columns",
     "Elevation",
+    "Encoding",
     "Interval",
     "Lat",
     "Lon",
@@ -44,4 +45,7 @@ Interval = Annotated[
 ]
 Columns = Annotated[
     list[str] | None, _option("--column", "ROLE=NAME", "A column to use, as in rn=Q. Repeatable.")
+]
+Encoding = Annotated[
+    str | None, _option("--encoding", "NAME", "The code page of files not in Unicode, as in gbk.")
 ]

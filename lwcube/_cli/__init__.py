@@ -1,5 +1,7 @@
 """The ``lwcube`` command. Each module of `commands` is a thin call of one Python function."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -48,6 +50,8 @@ def make_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 failed, 2 wrong usage, 3 some inputs unusable."""
+    if arguments is None:
+        atexit.register(gc.freeze)  # Python's last collection would take half a second
     with warnings.catch_warnings():
         # Commands name unusable files through warnings, whatever PYTHONWARNINGS says.
         warnings.filterwarnings("default", category=UserWarning, module="lwcube")

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from lwcube._errors import UsageError
+from lwcube._support.errors import UsageError
 
 Cube = Annotated[str, Argument(metavar="CUBE")]
 Algorithm = Annotated[str | None, Option(metavar="NAME", help="See `lwcube plugins`.")]
@@ -17,7 +17,14 @@ Points = Annotated[str | None, Option(metavar="FILE", help="A table of site, lon
 Lon = Annotated[float | None, Option(metavar="DEGREES", help="With --lat, in place of --point.")]
 Lat = Annotated[float | None, Option(metavar="DEGREES", help="With --lon.")]
 Bbox = Annotated[str | None, Option(metavar="W,S,E,N", help="W > E across the date line.")]
-Polygon = Annotated[str | None, Option(metavar="FILE", help="GeoJSON, in place of --bbox.")]
+Tiles = Annotated[str | None, Option(metavar="h10v04,...", help="In place of --bbox.")]
+Sites = Annotated[
+    str | None, Option(metavar="TABLE", help="A table of lon and lat, in place of --bbox.")
+]
+Radius = Annotated[float | None, Option(metavar="KM", help="Around each of --sites. Default: 5.")]
+Polygon = Annotated[
+    str | None, Option(metavar="FILE", help="GeoJSON, a shapefile or a GeoPackage.")
+]
 Grid = Annotated[str | None, Option(metavar="1km|5km|1deg", help="Default: the finest.")]
 Period = Annotated[str, Option(metavar="NAME", help="daily, 8day, monthly or overpass.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="First UTC day.")]

@@ -15,16 +15,15 @@ from dask.system import cpu_count
 
 import lwcube
 from lwcube import simulate
-from lwcube._atomic import output_folder, replacing
-from lwcube._demo.folder import DemoFiles, claim, record
+from lwcube._build.workers.cluster import local_cluster
+from lwcube._demo.folder import DemoFiles, claim, holds_demo, record
 from lwcube._demo.references import write_ceres, write_stations
 from lwcube._demo.scenarios import Scenario, scenario_for
-from lwcube._engine.cluster import local_cluster
-from lwcube._errors import LwcubeError
-from lwcube._maps import draw_map
-from lwcube._registry import installed
-from lwcube._store import Cube
+from lwcube._figures.maps import draw_map
+from lwcube._support.errors import LwcubeError
+from lwcube._support.output_files import output_folder, replacing
 from lwcube.plugin import Algorithm
+from lwcube.plugin._registry import installed
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -49,6 +48,7 @@ def demo(
     chosen = installed().algorithm(algorithm)
     scenario = scenario_for(chosen)
     overpasses = list(scenario.overpasses(chosen))
+    rerun = holds_demo(output_folder(folder))
     files = claim(output_folder(folder))
 
     def say(text: str) -> None:
@@ -56,9 +56,13 @@ def demo(
             print(text, flush=True)
 
     say("The input is simulated: an invented landscape and weather, in NASA's file layouts.\n")
+    if rerun:
+        say(f"This replaces the earlier demo in {folder}.")
     workers = min(cpu_count(), _MOST_WORKERS)
     with contextlib.nullcontext(client) if client else local_cluster(workers) as cluster:
         say(f"1. Simulating {len(overpasses)} Terra and Aqua granules in {files.granules}")
+        if scenario.reanalysis:
+            say("   and each day's hourly reanalysis, in the layout of ERA5")
         granules = _simulate(cluster, overpasses, files, scenario, chosen.sky)
 
         settings = "".join(f", {key}={value}" for key, value in scenario.options.items())
@@ -125,7 +129,12 @@ def _simulate(
     futures = [client.submit(_write, folder, arguments, pure=False) for arguments in overpasses]
     write_ceres(files.ceres, scenario, sky)
     write_stations(files.stations, scenario)
-    granules = []
+    granules = [
+        simulate.write_reanalysis(folder, scenario.surroundings, day=day, world=scenario.world)
+        for day in scenario.days
+        if scenario.reanalysis
+    ]
+    record(files, granules)
     for future in futures:
         record(files, written := future.result())
         granules += written
@@ -140,7 +149,7 @@ def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
     """Save the map, and give the name of the variable on it."""
     first = algorithm.outputs(algorithm.options(**scenario.options))[0]
     name = scenario.shown or first.name + "_24h" * first.day_night_mean
-    field = Cube.open(files.cube).dataset("1km", "8day")[name].isel(time=0)
+    field = lwcube.open(files.cube, "1km", "8day", chunks=None)[name].isel(time=0)
     start, end = scenario.days[0], scenario.days[-1]
     title = (
         f"{field.attrs['long_name'].capitalize()}\n{algorithm.name} at 1 km, Terra and Aqua, "
@@ -154,7 +163,7 @@ def _draw(files: DemoFiles, scenario: Scenario, algorithm: Algorithm) -> str:
         land=lambda lon, lat: scenario.world.at(lon, lat, np.datetime64(start)).land,
     )
     with replacing(files.map) as draft:
-        cast("Figure", ax.figure).savefig(draft, bbox_inches="tight")
+        cast("Figure", ax.figure).savefig(draft)
     return name
 
 

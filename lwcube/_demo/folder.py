@@ -6,8 +6,8 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from lwcube._errors import CubeError, UsageError
-from lwcube._store import Cube
+from lwcube._cube.reading import Cube
+from lwcube._support.errors import CubeError, UsageError
 
 _MARKER = ".lwcube-demo"
 _REPORT_FILES = ("report.html", "metrics.json", "matchups.csv")
@@ -24,6 +24,10 @@ class DemoFiles:
     map: Path
     compare: Path
     validate: Path
+
+
+def holds_demo(folder: Path) -> bool:
+    return (folder / _MARKER).is_file()
 
 
 def claim(folder: Path) -> DemoFiles:

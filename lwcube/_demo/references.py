@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lwcube._atomic import replacing
 from lwcube._demo.scenarios import Scenario
+from lwcube._support.output_files import replacing
 
 _CERES_NAMES = {"lwup": "lw_up", "lwdn": "lw_down", "swup": "sw_up", "swdn": "sw_down"}
 _POINTS_A_SIDE = 8  # of a 1° cell

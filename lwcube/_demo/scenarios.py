@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from typing import Any
 
-from lwcube._discovery.supply import required_fields, wanted_fields
-from lwcube._errors import UsageError
-from lwcube._registry import installed
+from lwcube._inputs.requirements import required_fields, wanted_fields
+from lwcube._support.errors import UsageError
 from lwcube.plugin import Algorithm, Instrument
+from lwcube.plugin._registry import installed
 from lwcube.simulate import World
 
 INSTRUMENTS = (Instrument("modis", "terra"), Instrument("modis", "aqua"))
@@ -31,6 +31,7 @@ class Scenario:
     day_count: int = 3
     scans: int = 72
     nights: bool = True
+    reanalysis: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
     shown: str | None = None
     """The variable to draw, if not the algorithm's first."""
@@ -44,6 +45,11 @@ class Scenario:
         (west, south, east, north), (across, up) = self.view, self.margin
         return west - across, south - up, east + across, north + up
 
+    @property
+    def surroundings(self) -> tuple[float, float, float, float]:
+        west, south, east, north = self.bbox
+        return west - 0.5, south - 0.5, east + 0.5, north + 0.5
+
     def overpasses(self, algorithm: Algorithm) -> Iterator[dict[str, Any]]:
         """The arguments of `simulate.write_overpass` for each granule."""
         west, south, east, north = self.view
@@ -51,7 +57,7 @@ class Scenario:
         shifts = itertools.cycle((0.0, -0.1, 0.1, 0.05, -0.05))
         halves = (False, True) if self.nights else (False,)
         for day, instrument, night in itertools.product(self.days, INSTRUMENTS, halves):
-            products, bands = _inputs(algorithm, instrument, self.options)
+            products, bands = _inputs(algorithm, instrument, self)
             yield {
                 "instrument": instrument,
                 "over": ((west + east) / 2 + next(shifts) * (east - west), (south + north) / 2),
@@ -66,6 +72,7 @@ class Scenario:
 
 _LONGWAVE = Scenario()
 _SCENARIOS = {
+    "allsky": replace(_LONGWAVE, world=World(cloud_cover=0.6), reanalysis=True),
     # The albedo is the mean over the land in view; real builds would use MCD43A3 tiles.
     "verma": replace(
         _LONGWAVE,
@@ -90,7 +97,7 @@ def scenario_for(algorithm: Algorithm) -> Scenario:
 
 
 def _inputs(
-    algorithm: Algorithm, instrument: Instrument, options: Mapping[str, Any]
+    algorithm: Algorithm, instrument: Instrument, scenario: Scenario
 ) -> tuple[list[str], set[str]]:
     """The products and the Level 1 bands that the algorithm reads."""
     reader = next(r for r in installed().swath_readers.values() if instrument in r.instruments)
@@ -99,9 +106,10 @@ def _inputs(
         for name in fields:
             sources.setdefault(name, product)
 
-    needs = algorithm.needs(instrument, algorithm.options(**options))
+    needs = algorithm.needs(instrument, algorithm.options(**scenario.options))
+    weather = installed().gridded_readers["reanalysis"].products["ERA5"]
     for choices in required_fields(needs):
-        if not sources.keys() & choices:
+        if not {*sources, *(weather if scenario.reanalysis else ())}.intersection(choices):
             raise UsageError(
                 f"The demo simulates MODIS swaths only, and {algorithm.name} also needs "
                 f"{' or '.join(choices)}. Use `lwcube build` with files that supply it."

@@ -5,12 +5,14 @@ import re
 import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from lwcube._errors import InputError, import_extra
 from lwcube._evaluate.climate import LAT, LON, PER_DEGREE, UNKNOWN, ClimateMap, type_index
-from lwcube._text import encoding_of, read_text
+from lwcube._support.errors import InputError, import_extra
+from lwcube._support.text import encoding_of, read_text
+from lwcube.formats.netcdf import AXES, coordinate_values, opened
 from lwcube.stations import StationFile, Table
 
 # Published rasters number the classes from 1 in one of two orders, and seldom say which.
@@ -87,25 +89,37 @@ def _stride(path: Path, shape: tuple[int, ...], step: float) -> int:
 
 
 def _netcdf(path: Path) -> _Raster:
-    import xarray as xr
-
-    with xr.open_dataset(path, engine="netcdf4", decode_cf=False) as dataset:
-        axes = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "longitude", "x")}
-        names = {n: a for n in dataset.indexes for a in axes if str(n).lower() in axes[a]}
-        fields = [v.squeeze() for v in dataset.rename(names).data_vars.values()]
-        fields = [v for v in fields if set(v.dims) == {"lat", "lon"} and len(names) == 2]
+    with opened(str(path)) as dataset:
+        lat, lon = (
+            next((name for name in dataset.variables if name.lower() in (*AXES[axis], short)), "")
+            for axis, short in (("lat", "y"), ("lon", "x"))
+        )
+        fields = [v for v in dataset.variables.values() if _long_axes(v) == {lat, lon}]
         if len(fields) > 1:
-            fields = [v for v in fields if re.search("class|cls|k.e?ppen", str(v.name), re.I)]
+            fields = [v for v in fields if re.search("class|cls|k.e?ppen", v.name, re.I)]
         if len(fields) != 1:
             raise InputError(path, "has no single variable of classes by lat and lon", _REMEDY)
-        field = fields[0].transpose("lat", "lon")
-        stride = _stride(path, field.shape, abs(float(field["lat"][1] - field["lat"][0])))
+        field = fields[0]
+        field.set_auto_maskandscale(False)
+        north, east = (coordinate_values(str(path), dataset[name]) for name in (lat, lon))
+        stride = _stride(path, (north.size, east.size), abs(north[1] - north[0]))
         pick = slice(stride // 2, None, stride)
-        bands = range(0, field.shape[0], 100 * stride)
-        numbers = np.vstack([field[n : n + 100 * stride].values[pick, pick].copy() for n in bands])
-        codes = str(field.attrs.get("flag_meanings", "")).split()
-        stated = dict(zip(np.ravel(field.attrs.get("flag_values", [])), codes, strict=False))
-        return field["lat"].values[pick], field["lon"].values[pick], numbers, stated
+        rows, columns = (name for name in field.dimensions if name in (lat, lon))
+
+        def band(first: int) -> np.ndarray:
+            index = {rows: slice(first, first + 100 * stride), columns: slice(None)}
+            return field[tuple(index.get(name, 0) for name in field.dimensions)][pick, pick].copy()
+
+        numbers = np.vstack([band(first) for first in range(0, dataset[rows].size, 100 * stride)])
+        codes = str(getattr(field, "flag_meanings", "")).split()
+        stated = dict(zip(np.ravel(getattr(field, "flag_values", [])), codes, strict=False))
+        return north[pick], east[pick], numbers if rows == lat else numbers.T, stated
+
+
+def _long_axes(variable: Any) -> set[str]:
+    return {
+        name for name, size in zip(variable.dimensions, variable.shape, strict=True) if size > 1
+    }
 
 
 def _geotiff(path: Path) -> _Raster:

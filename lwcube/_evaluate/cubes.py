@@ -7,12 +7,14 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from lwcube._choices import OVERPASS, Names, chosen
-from lwcube._errors import CubeError, UsageError
-from lwcube._reduce.periods import days_of, start_of
-from lwcube._store import Cube
+from lwcube._calendar import days_of, start_of
+from lwcube._cube.reading import Cube
+from lwcube._geometry.axes import Axes
+from lwcube._geometry.longitudes import unwrap
+from lwcube._query.arguments import OVERPASS, Names, chosen
+from lwcube._query.opening import open_group
+from lwcube._support.errors import CubeError, UsageError
 
 PathLike = str | os.PathLike[str]
 
@@ -28,6 +30,11 @@ def chosen_variables(cube: Cube, asked: Names) -> list[str]:
     if not fluxes:
         raise CubeError(f"{cube.location} holds no flux in W m-2, and only those are evaluated.")
     return chosen("variable", asked, fluxes) or fluxes
+
+
+def pass_means(cube: Cube) -> set[str]:
+    """Means of a period's day or night overpasses, which no single overpass has."""
+    return {variable.name for variable in cube.spec.variables if variable.pass_of}
 
 
 def check_share(option: str, value: float) -> None:
@@ -48,16 +55,6 @@ def enough_days(days: np.ndarray, length: np.ndarray | int, min_days: float) -> 
     return (days > 0) & (days >= min_days * length - 1e-9)
 
 
-def load(cube: Cube, array: xr.DataArray) -> np.ndarray:
-    """Read a lazy selection, explaining a chunk that does not decode."""
-    try:
-        return array.values
-    except (RuntimeError, SystemError, ValueError) as error:
-        raise CubeError(
-            f"{cube.location}: {array.name} cannot be read ({error}). Run lwcube verify on it."
-        ) from error
-
-
 def day_range(start: np.datetime64, end: np.datetime64) -> str:
     """The first and last UTC day of a half-open span."""
     return f"{start.astype('M8[D]')} to {(end - np.timedelta64(1, 's')).astype('M8[D]')}"
@@ -73,28 +70,18 @@ def area_range(lon: np.ndarray, lat: np.ndarray, margin: float = 0) -> str:
     )
 
 
-def unwrap(lon: np.ndarray) -> np.ndarray:
-    """Longitudes past 180 for points that straddle the date line."""
-    ordered = np.unique(lon)
-    gaps = np.diff(ordered, append=ordered[0] + 360)
-    if gaps.max() < gaps[-1] + 90:
-        return lon
-    return np.where(lon <= ordered[gaps.argmax()], lon + 360, lon)
-
-
 def extent(cube: Cube, names: Collection[str]) -> str:
     """When and where a cube has `names`, for a message. It reads every day's 1° coverage."""
-    daily = cube.dataset("1deg", "daily")
-    seen = np.zeros((180, 360), bool)
+    daily = open_group(cube, "1deg", "daily")
+    seen = np.zeros((daily["lat"].size, daily["lon"].size), bool)
     for day, name in itertools.product(cube.days(), names):
-        seen |= load(cube, daily[f"{name}_coverage"].sel(time=np.datetime64(day))) > 0
+        seen |= daily[f"{name}_coverage"].sel(time=np.datetime64(day)).values > 0
     covers = f"{cube.location} covers {day_range(*span(cube.days()))}"
     if not seen.any():
         halves = any(v.day_night_of for v in cube.spec.variables if v.name in names)
         hint = ". They need a day and a night overpass of a cell on one UTC day: build both"
         return f"{covers}, but has no values of {', '.join(names)}{hint * halves}"
-    rows, columns = np.nonzero(seen)
-    area = area_range(daily["lon"].values[columns], daily["lat"].values[rows], 0.5)
+    area = area_range(*Axes(daily).centres(*np.nonzero(seen)), 0.5)
     return f"{covers}, {area}, with {', '.join(names)}"
 
 

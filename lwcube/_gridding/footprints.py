@@ -1,11 +1,15 @@
-"""How far each pixel reaches, measured from its neighbours. Distances are in 1 km cells."""
+"""How far each pixel reaches, measured from its neighbours. Distances are in 1 km cells.
 
-from dataclasses import dataclass
+Junk is rejected and counted: positions off the globe, spacings far from the swath's median, and
+scans farther from the rest than the satellite can have flown.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numba import njit
 
-from lwcube._gridding.blocks import ROWS
+from lwcube._geometry.blocks import ROWS
 from lwcube.grids import GRIDS
 from lwcube.plugin import Swath
 
@@ -21,6 +25,8 @@ _SPACING_KM = (0.01, 60.0)
 _ACROSS = (0.02, 10.0)
 _ALONG = (0.05, 5.0)
 _GROUND_SPEED_KM_S = 8.0
+# Between a few scans and their granule. The orbit's height and the terrain make a few percent.
+_USUAL_SPACING_VARIES = 1.25
 
 
 @dataclass(frozen=True)
@@ -39,31 +45,66 @@ class Footprints:
     rows_per_scan: int
     rejected: int
 
+    def take(self, rows: np.ndarray, columns: np.ndarray) -> "Footprints":
+        lon, lat, reach, placed = (
+            plane.take(rows, 0).take(columns, 1)
+            for plane in (self.lon, self.lat, self.reach, self.placed)
+        )
+        return replace(self, lon=lon, lat=lat, reach=reach, placed=placed)
+
 
 def measure_footprints(swath: Swath) -> Footprints:
-    lon = np.ascontiguousarray(swath.lon, np.float32)
-    lat = np.ascontiguousarray(swath.lat, np.float32)
-    if (lon > 180).any():
-        lon = np.where((lon > 180) & (lon <= 360), lon - 360, lon)
-    across, along = _neighbour_distances(lon, lat)
+    spacings = _Spacings(swath)
+    return spacings.footprints(spacings.reach())
 
-    rows_per_scan = swath.rows_per_scan
-    in_scan = np.arange(1, len(along)) % rows_per_scan != 0 if rows_per_scan > 1 else slice(None)
-    usual_across, usual_along = _usual(across[:, ::7]), _usual(along[1:, ::7][in_scan])
-    usual_along = usual_along or usual_across
-    stray = _stray_rows(lon, lat, swath.time, rows_per_scan, usual_along)
-    limits = np.multiply(
-        [_ACROSS, _ALONG], [[usual_across], [usual_along]], dtype=np.float32
-    ).ravel()
 
-    reach = _reach(across, along, stray, rows_per_scan, limits)
-    placed = reach > 0
-    _mark_rim(reach, placed)
-    unusable = ~placed
-    if swath.deleted is not None:
-        reach[swath.deleted] = 0
-        unusable &= ~swath.deleted
-    return Footprints(lon, lat, reach, placed, rows_per_scan, int(np.count_nonzero(unusable)))
+def measure_some_scans(swath: Swath) -> Footprints | None:
+    """Footprints from some whole scans of a granule; None if the others might change them.
+
+    The other scans count only in telling junk: by the usual spacings, and by the main run.
+    """
+    spacings = _Spacings(swath)
+    reach = spacings.reach(1 / _USUAL_SPACING_VARIES)
+    if spacings.is_broken or not np.array_equal(reach, spacings.reach(_USUAL_SPACING_VARIES)):
+        return None
+    footprints = spacings.footprints(reach)
+    return None if footprints.rejected else footprints
+
+
+class _Spacings:
+    """The distances between a swath's neighbouring pixels, and which of them are junk."""
+
+    def __init__(self, swath: Swath) -> None:
+        self._swath, height = swath, swath.rows_per_scan
+        lon = np.ascontiguousarray(swath.lon, np.float32)
+        lat = np.ascontiguousarray(swath.lat, np.float32)
+        if (lon > 180).any():
+            lon = np.where((lon > 180) & (lon <= 360), lon - 360, lon)
+        self._lon, self._lat = lon, lat
+        self._across, self._along = across, along = _neighbour_distances(lon, lat)
+
+        in_scan = np.arange(1, len(along)) % height != 0 if height > 1 else slice(None)
+        sampled = slice(None, None, 7 if lon.shape[1] > 7 else 1)
+        usual_across, usual_along = _usual(across[:, sampled]), _usual(along[1:, sampled][in_scan])
+        usual_along = usual_along or usual_across
+        self._stray, self.is_broken = _stray_rows(lon, lat, swath.time, height, usual_along)
+        self._limits = np.multiply(
+            [_ACROSS, _ALONG], [[usual_across], [usual_along]], dtype=np.float32
+        )
+
+    def reach(self, leniency: float = 1) -> np.ndarray:
+        limits = (self._limits * np.array([1 / leniency, leniency], np.float32)).ravel()
+        return _reach(self._across, self._along, self._stray, self._swath.rows_per_scan, limits)
+
+    def footprints(self, reach: np.ndarray) -> Footprints:
+        swath, placed = self._swath, reach > 0
+        _mark_rim(reach, placed)
+        unusable = ~placed
+        if swath.deleted is not None:
+            reach[swath.deleted] = 0
+            unusable &= ~swath.deleted
+        rejected = int(np.count_nonzero(unusable))
+        return Footprints(self._lon, self._lat, reach, placed, swath.rows_per_scan, rejected)
 
 
 def _usual(spacings: np.ndarray) -> float:
@@ -78,14 +119,17 @@ def _usual(spacings: np.ndarray) -> float:
 
 def _stray_rows(
     lon: np.ndarray, lat: np.ndarray, time: np.ndarray, rows_per_scan: int, spacing: float
-) -> np.ndarray:
-    """Rows of scans farther from the swath's main run than the satellite can have flown."""
+) -> tuple[np.ndarray, bool]:
+    """Rows of scans farther from the swath's main run than the satellite can have flown.
+
+    Also whether there is more than one run.
+    """
     stray = np.zeros(len(lon), bool)
     middle = lon.shape[1] // 2
     rows = np.arange(min(rows_per_scan, len(lon)) // 2, len(lon), rows_per_scan)
     rows = rows[(np.abs(lon[rows, middle]) <= 180) & (np.abs(lat[rows, middle]) <= 90)]
     if len(rows) < 2:
-        return stray
+        return stray, False
     east, north = np.radians(lon[rows, middle]), np.radians(lat[rows, middle])
     points = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
     seconds = (time[rows] - np.datetime64(0, "s")) / np.timedelta64(1, "s")
@@ -103,7 +147,7 @@ def _stray_rows(
     for scan in scans[~can_follow(scans, np.clip(scans, main[0], main[-1]))]:
         first = rows[scan] - rows[scan] % rows_per_scan
         stray[first : first + rows_per_scan] = True
-    return stray
+    return stray, len(runs) > 1
 
 
 @njit(inline="always")
@@ -115,7 +159,7 @@ def _sine(x: np.float32) -> np.float32:
 
 
 @njit(inline="always")
-def _distance(
+def ground_distance(
     lon_a: np.float32, lat_a: np.float32, lon_b: np.float32, lat_b: np.float32
 ) -> np.float32:
     radian = np.float32(np.pi / 180)
@@ -139,11 +183,11 @@ def _neighbour_distances(lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, 
     for i in range(rows):
         x, y, out = lon[i], lat[i], across[i]
         for j in range(columns - 1):
-            out[j + 1] = _distance(x[j], y[j], x[j + 1], y[j + 1])
+            out[j + 1] = ground_distance(x[j], y[j], x[j + 1], y[j + 1])
         if i:
             x_above, y_above, out = lon[i - 1], lat[i - 1], along[i]
             for j in range(columns):
-                out[j] = _distance(x[j], y[j], x_above[j], y_above[j])
+                out[j] = ground_distance(x[j], y[j], x_above[j], y_above[j])
     return across, along
 
 
@@ -174,6 +218,7 @@ def _reach(
             length = max(_within(inner_a[j], low_y, high_y), _within(inner_b[j], low_y, high_y))
             length = max(length, _within(outer[j], length, np.float32(1.6) * length))
             length = width if rows == 1 else length
+            width = length if columns == 1 else width
             radius = _REACH * np.sqrt(width * width + length * length)
             out[j] = radius if (width > 0) & (length > 0) else np.float32(0)
     return reach

@@ -10,8 +10,9 @@ import math
 import numpy as np
 from numba import njit
 
-from lwcube._gridding.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
+from lwcube._geometry.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
 from lwcube._gridding.footprints import CELLS_PER_RADIAN, Footprints
+from lwcube._gridding.prefetch import prefetch
 
 NO_OFFER = 0x7FEFFFFF_FFFFFFFF  # the greatest, as an integer and as a float64 alike
 PIXEL_BITS = 0xFFFFFFFF
@@ -50,9 +51,11 @@ def nearest_pixels(footprints: Footprints, wanted: np.ndarray) -> dict[Block, np
 
 @njit(cache=True, nogil=True)
 def sort_cells(
-    offers: np.ndarray, missing: np.ndarray, seam: int
+    offers: np.ndarray, missing: np.ndarray, on_seam: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The cells that get a value, their pixels, and the cells won by a granule's end scans."""
+    """The cells that get a value, their pixels, and the cells won by the rows `on_seam`."""
+    width, (inner,) = missing.size // len(on_seam), np.nonzero(~on_seam)
+    first, stop = (inner[0] * width, (inner[-1] + 1) * width) if len(inner) else (0, 0)
     cells = np.empty(BLOCK_CELLS, np.int32)
     pixels = np.empty(BLOCK_CELLS, np.int32)
     seam_cells = np.empty(BLOCK_CELLS, np.int32)
@@ -63,7 +66,7 @@ def sort_cells(
             # Written always and kept by counting, since cloud makes a branch unpredictable.
             cells[valued], pixels[valued] = cell, pixel
             valued += not missing[pixel]
-            if pixel < seam or pixel >= missing.size - seam:
+            if pixel < first or pixel >= stop:
                 seam_cells[seams] = cell
                 seams += 1
     return cells[:valued], pixels[:valued], seam_cells[:seams]
@@ -127,6 +130,9 @@ def _search(
                         slot = _open_slot(slots, block_row, block_column, best, used)
                     if slot >= 0:
                         base = slot * BLOCK_CELLS + row_start - block_column * BLOCK
+                        if step == 0:  # for the swath's next rows, whichever way it flies
+                            prefetch(flat, base + start - 3 * BLOCK)
+                            prefetch(flat, base + start + (side + 2) * BLOCK)
                         for cell in range(base + start, base + end):
                             offer = _offer(dy * dy + dx * dx * stretch, pixel)
                             # Compared as floats, which needs no branch. Out of reach is NaN.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from lwcube._gridding.piece import MISSING, Layer
+from lwcube._cube.piece import MISSING, Layer
 
 
 @dataclass(frozen=True)
@@ -57,12 +57,3 @@ def _pack(
         empty[k] &= not valid
         dropped += (value < least) | (value > most)
     return dropped
-
-
-@njit(cache=True, nogil=True)
-def gather(values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    """``values[chosen]`` at a third of NumPy's cost, which widens and checks each index."""
-    gathered = np.empty(len(chosen), values.dtype)
-    for k in range(len(chosen)):
-        gathered[k] = values[np.uint32(chosen[k])]
-    return gathered

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lwcube._errors import import_extra
-from lwcube._gridding.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
+from lwcube._cube.piece import MISSING
+from lwcube._geometry.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
 from lwcube._gridding.footprints import Footprints
 from lwcube._gridding.nearest import NO_OFFER, encode_offers
-from lwcube._gridding.piece import MISSING
+from lwcube._support.errors import import_extra
 from lwcube.grids import GRIDS
 
 

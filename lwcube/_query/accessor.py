@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, Generic
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lwcube._axes import Data
-from lwcube._errors import UsageError
-from lwcube._query.areas import Area
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Data
 from lwcube._query.averaging import area_mean
 from lwcube._query.reprojecting import reproject
 from lwcube._query.sampling import sample_points
 from lwcube._query.selecting import select_area, select_point
+from lwcube._support.errors import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,10 @@ class _Accessor(Generic[Data]):
         return select_point(self._data, lon, lat)
 
     def points(self, lon: ArrayLike, lat: ArrayLike, names: Sequence[str] | None = None) -> Data:
-        """The cells that hold some places, read now, along the dimension ``point``."""
+        """The cells that hold some places, read now, along the dimension ``point``.
+
+        Places outside the data are blank, with a warning.
+        """
         return self._apply(lambda data: sample_points(data, lon, lat, names))
 
     def box(self, west: float, south: float, east: float, north: float) -> Data:
@@ -43,9 +46,19 @@ class _Accessor(Generic[Data]):
         return select_area(self._data, Area.box((west, south, east, north)))
 
     def polygon(self, geojson: Any) -> Data:
-        """The cells whose centres are in any polygon of a GeoJSON file or mapping, lazily.
+        """The cells whose centres are in any polygon of a file or a GeoJSON mapping, lazily.
 
-        A shapely geometry or a GeoDataFrame in longitude and latitude will do too.
+        The file is GeoJSON, a shapefile or a GeoPackage, in any CRS that it states. A GeoDataFrame
+        will do too, or a shapely geometry in longitude and latitude.
+
+        A shapefile may be zipped, and is refused without its ``.prj``. GeoJSON that states no CRS
+        is in longitude and latitude. The file must have one layer of polygons, with up to 2 million
+        vertices. Holes are left out, and several features count as their union.
+
+        Across the date line a polygon may be cut at 180°, run on past it, or jump from 179 to -179.
+        An edge that spans more than 180° is taken the short way, with a warning. In the result, 1°
+        longitudes run on past 180, and sinusoidal ``x`` skips from one side of the map to the
+        other.
         """
         return select_area(self._data, Area.polygon(geojson))
 
@@ -54,6 +67,9 @@ class _Accessor(Generic[Data]):
 
         `resolution` is in the CRS's units, and defaults to the cube's own. A much larger one
         picks cells rather than averaging them, so start from the cube's coarser grids.
+
+        The target is EPSG:4326 or any projected CRS. It frames the cells that have values, and
+        rioxarray finds its CRS. The limit is 500 million values; `lwcube.export` has none.
         """
         return self._apply(lambda data: reproject(data, crs, resolution))
 
@@ -113,12 +129,13 @@ class DataArrayAccessor(_Accessor[xr.DataArray]):
         cmap: str | None = None,
         limits: tuple[float, float] | None = None,
     ) -> Axes:
-        """Draw one time on a map with a graticule, in a projection that suits the place.
+        """Draw one time on a map with coasts and borders, in a projection that suits the place.
 
         It frames the values, or `bbox`. `limits` default to all but the extreme 0.2% at each end.
         Without `ax` it makes a figure that needs no display: show or save ``.figure``.
+        Cartopy axes keep their own projection. Simulated input gets no real coast.
         """
-        from lwcube._maps import draw_map
+        from lwcube._figures.maps import draw_map
 
         simulated = "SIMULATED" in self._data.attrs.get("source", "")
         return draw_map(

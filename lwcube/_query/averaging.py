@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from lwcube._axes import Axes
-from lwcube._query.areas import Area
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Axes
 from lwcube._query.chunking import with_dask
-from lwcube._query.tiling import read_tile, tiles
+from lwcube._query.tiling import portions, read_portion
 from lwcube._query.variables import measured
 
 _AREA = "_area"
@@ -22,9 +22,9 @@ def area_mean(data: xr.Dataset) -> xr.Dataset:
 def area_mean_by_tile(data: xr.Dataset, area: Area) -> xr.Dataset:
     """The same for the cells in `area`, computed now, with no task graph to outgrow memory."""
     axes, total = Axes(data), None
-    for tile in tiles(data, area):
-        rows = tile.slices[axes.dims[0]]
-        parts = [_sums(part, axes, rows) for _, part in read_tile(data, tile)]
+    for portion in portions(data, area):
+        rows = portion.slices[axes.dims[0]]
+        parts = [_sums(part, axes, rows) for _, part in read_portion(data, portion)]
         sums = xr.concat(parts, "time")
         total = sums if total is None else total + sums
     assert total is not None

@@ -1,15 +1,17 @@
-"""Dask chunks that line up with the stored ones, and that are few enough to schedule."""
+"""Dask chunks that are even, as Zarr needs them to save, and few enough to schedule."""
 
 from __future__ import annotations
 
 import math
 import uuid
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from lwcube._axes import Axes, Data
-from lwcube._errors import UsageError
+from lwcube._geometry.axes import Axes, Data
+from lwcube._support.errors import UsageError
 from lwcube.grids import TILE_SIZE
 
 _SIDE = 1200
@@ -36,7 +38,7 @@ def with_dask(data: Data) -> Data:
     return _chunk(data, chunks)
 
 
-def _chunk(data: Data, chunks: dict[str, tuple[int, ...]]) -> Data:
+def _chunk(data: Data, chunks: Mapping[Any, int | tuple[int, ...]]) -> Data:
     # A name of its own spares dask from pickling the source to hash it.
     chunked = data.chunk(chunks, token=uuid.uuid4().hex)
     return chunked.assign_coords({name: data[name].variable for name in data.coords})
@@ -47,8 +49,25 @@ def _count(chunks: dict[str, tuple[int, ...]]) -> int:
 
 
 def _chunks(data: Data) -> dict[str, tuple[int, ...]]:
-    times = {"time": (1,) * data.sizes["time"]} if "time" in data.dims else {}
-    return times | spatial_chunks(Axes(data))
+    sides = {"time": 1} | dict.fromkeys(Axes(data).dims, _SIDE)
+    return {dim: _even(data.sizes[dim], side) for dim, side in sides.items() if dim in data.dims}
+
+
+def _even(length: int, side: int) -> tuple[int, ...]:
+    return tuple(min(side, length - start) for start in range(0, length, side)) or (0,)
+
+
+def evened(data: Data) -> Data:
+    """A selection from dask arrays, whose first chunks it cut short, in even chunks again."""
+    arrays = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
+    dims = Axes(data).dims
+    uneven = {
+        dim: _SIDE
+        for array in arrays
+        for dim, sizes in array.chunksizes.items()
+        if dim in dims and (len(set(sizes[:-1])) > 1 or sizes[-1] > sizes[0])
+    }
+    return _chunk(data, uneven) if uneven else data
 
 
 def spatial_chunks(axes: Axes) -> dict[str, tuple[int, ...]]:

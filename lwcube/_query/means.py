@@ -13,16 +13,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lwcube._errors import CubeError
-from lwcube._gridding.blocks import BLOCK, TILE
+from lwcube._cube.spec import CubeSpec, StoredArray
+from lwcube._cube.storage.chunks import (
+    CHUNK_SHAPES,
+    SHARD_SIDE,
+    array_prefix,
+    decompress,
+    from_shard,
+    is_sharded,
+)
+from lwcube._cube.storage.store import ObjectStore
 from lwcube._query.lazy import Part
-from lwcube._store.chunks import CHUNK_SHAPES, array_prefix, decompress, is_sharded
-from lwcube._store.objects import Objects
-from lwcube._store.spec import CubeSpec, StoredArray
+from lwcube._support.errors import CubeError
 
 # Requests to a remote store overlap. From a disk, small batches stay in the processor's cache.
 _REMOTE_BATCH, _LOCAL_BATCH = 64, 4
-_SHARD_SIDE = TILE // BLOCK
 # Blosc's header: two versions, flags and item size; then the whole, block and stored lengths.
 _HEADER = struct.Struct("<4B3i")
 _NOT_COMPRESSED = 0x02
@@ -30,7 +35,7 @@ _NOT_COMPRESSED = 0x02
 
 @dataclass(frozen=True, eq=False)
 class StoredMeans:
-    objects: Objects
+    objects: ObjectStore
     spec: CubeSpec
     grid: str
     period: str
@@ -41,7 +46,7 @@ class StoredMeans:
         self._check_axis()
         array = self.spec.arrays(self.grid)[name]
         prefix = array_prefix(self.spec, self.grid, self.period, name)
-        side = _SHARD_SIDE if is_sharded(self.spec, self.grid) else 1
+        side = SHARD_SIDE if is_sharded(self.spec, self.grid) else 1
         length = _LOCAL_BATCH if self.objects.folder else _REMOTE_BATCH
         for start in range(0, len(parts), length):
             batch = parts[start : start + length]
@@ -50,7 +55,9 @@ class StoredMeans:
             found = dict(zip(unique, self.objects.get_many(unique), strict=True))
             for key, part in zip(keys, batch, strict=True):
                 try:
-                    data = found[key] if side == 1 else _from_shard(found[key], part)
+                    data = found[key]
+                    if data is not None and side > 1:
+                        data = from_shard(data, part.row, part.column)
                     yield None if data is None else self._decode(data, array, part)
                 except (RuntimeError, ValueError, struct.error) as error:
                     raise CubeError(
@@ -77,14 +84,6 @@ class StoredMeans:
         if not array.step:
             return values
         return np.where(values == array.fill, np.float32(np.nan), np.float32(values * array.step))
-
-
-def _from_shard(shard: bytes | None, part: Part) -> bytes | None:
-    if shard is None:
-        return None
-    place = part.row % _SHARD_SIDE * _SHARD_SIDE + part.column % _SHARD_SIDE
-    offset, length = struct.unpack_from("<2q", shard, -4 - 16 * (_SHARD_SIDE**2 - place))
-    return None if offset == -1 else shard[offset : offset + length]
 
 
 def decode_range(frame: bytes, dtype: str, count: int, first: int, stop: int) -> np.ndarray:

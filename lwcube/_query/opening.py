@@ -12,22 +12,22 @@ import numpy as np
 import xarray as xr
 from xarray.core.indexing import LazilyIndexedArray
 
-from lwcube._choices import OVERPASS, choose_period
-from lwcube._engine.request import parse_date
-from lwcube._errors import UsageError, unknown_name
-from lwcube._gridding.blocks import COLUMNS, ROWS, Window
+from lwcube._calendar import Moment, parse_date
+from lwcube._cube import conventions
+from lwcube._cube.metadata import spatial_axes
+from lwcube._cube.reading import Cube
+from lwcube._cube.spec import StoredArray
+from lwcube._cube.storage.chunks import CHUNK_SHAPES
+from lwcube._geometry.blocks import TILE, WHOLE_GRID, Window
+from lwcube._query.arguments import OVERPASS, choose_period
 from lwcube._query.chunking import with_dask_if_quick
 from lwcube._query.lazy import LazyArray, Source
 from lwcube._query.means import StoredMeans
 from lwcube._query.overpasses import SCAN_TIME, StoredOverpasses, find_steps
-from lwcube._reduce.periods import period_number, period_start
-from lwcube._store import Cube, conventions
-from lwcube._store.chunks import CHUNK_SHAPES
-from lwcube._store.metadata import spatial_axes
-from lwcube._store.spec import StoredArray
-from lwcube.grids import EARTH_RADIUS, GRIDS
+from lwcube._support.errors import UsageError, unknown_name
+from lwcube.grids import GRIDS
 
-Day = str | date | np.datetime64 | None
+Day = Moment | None
 
 
 def open(
@@ -42,6 +42,9 @@ def open(
 ) -> xr.Dataset:
     """Open one group of a cube, cropped to its data. No value is read until it is used.
 
+    Among overpasses, ``time`` is the start of the first granule, and two satellites may share one.
+    An unbroken record is cut into steps of at most 45 minutes, and at midnight.
+
     Parameters
     ----------
     grid
@@ -53,8 +56,9 @@ def open(
         Keep the periods that touch these UTC days. Listing overpasses reads a record for each
         day, so give them for a long cube.
     chunks
-        ``"auto"`` gives dask arrays, unless they would have too many chunks to stay quick. Then,
-        as with None, the arrays are lazily indexed: select from them before you compute.
+        ``"auto"`` gives dask arrays of one time and 1200 × 1200 cells a chunk, up to 20,000 chunks
+        a variable. Past that, as with None, the arrays are lazily indexed: select from them before
+        you compute. ``box``, ``polygon`` and ``mean`` give dask arrays again, up to 200,000 chunks.
         Anything else goes to `xarray.Dataset.chunk`.
     storage_options
         For fsspec, where `cube` is a URL.
@@ -71,12 +75,22 @@ def open(
 
 
 def open_group(
-    cube: Cube, grid: str | None, period: str, start: Day, end: Day, near: Window | None = None
+    cube: Cube,
+    grid: str | None,
+    period: str,
+    start: Day = None,
+    end: Day = None,
+    near: Window | None = None,
+    *,
+    cropped: bool = True,
 ) -> xr.Dataset:
-    """A group without dask. With `near`, only the overpasses that come near that window."""
+    """A group without dask, `cropped` to its data or else as it is stored.
+
+    With `near`, only the overpasses that come near that window.
+    """
     period = choose_period(cube, period)
     grid = _choose_grid(cube, grid and str(grid).strip().lower(), period)
-    first, last = _day("--start", start) or date.min, _day("--end", end) or date.max
+    first, last = parse_date("--start", start) or date.min, parse_date("--end", end) or date.max
     if first > last:
         raise UsageError(f"--start {first} is after --end {last}. Swap them.")
     if period == OVERPASS:
@@ -93,11 +107,7 @@ def open_group(
             f"{cube.location} has no {period} values at that time and place. "
             f"It runs from {state.first_day} to {state.last_day}."
         )
-    return _crop(dataset, grid, cube.data_window())
-
-
-def _day(flag: str, day: Day) -> date | None:
-    return parse_date(flag, str(day.astype("M8[D]")) if isinstance(day, np.datetime64) else day)
+    return _crop(dataset, grid, cube.data_window()) if cropped else dataset
 
 
 def _choose_grid(cube: Cube, grid: str | None, period: str) -> str:
@@ -110,11 +120,7 @@ def _choose_grid(cube: Cube, grid: str | None, period: str) -> str:
 
 
 def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
-    state, spec = cube.ledger.state, cube.spec
-    assert state.first_day
-    assert state.last_day
-    first, last = (period_number(period, day) for day in (state.first_day, state.last_day))
-    edges = np.array([period_start(period, n) for n in range(first, last + 2)], "M8[D]")
+    spec, edges = cube.spec, np.array(cube.ledger.state.edges(period), "M8[D]")
     dataset = _frame(cube, grid, period, edges[:-1], spec.region.window)
     bounds = np.stack([edges[:-1], edges[1:]], axis=1).astype("M8[ns]")
     dataset.coords["time_bnds"] = ("time", "bounds"), bounds
@@ -132,7 +138,7 @@ def _means(cube: Cube, grid: str, period: str) -> xr.Dataset:
 def _overpasses(cube: Cube, days: list[date], near: Window) -> xr.Dataset:
     steps = find_steps(cube, days, near)
     starts = np.array([step.start for step in steps], "M8[s]")
-    dataset = _frame(cube, "1km", OVERPASS, starts, Window(0, ROWS, 0, COLUMNS))
+    dataset = _frame(cube, "1km", OVERPASS, starts, WHOLE_GRID)
     dataset["time"].attrs["long_name"] = "start of the overpass's first granule, UTC"
     instruments = np.array([step.instrument for step in steps], str)
     dataset.coords["instrument"] = "time", instruments, {"long_name": "sensor and platform"}
@@ -145,7 +151,7 @@ def _overpasses(cube: Cube, days: list[date], near: Window) -> xr.Dataset:
         if weight := cube.spec.weights.get(array.name):
             attributes["ancillary_variables"] += f" {weight}"
         arrays[array.name] = _variable(dataset, source, array, _at_overpass(attributes, names))
-    scanned = StoredArray(SCAN_TIME, "value", "", "M8[s]", np.datetime64("NaT"))  # type: ignore[arg-type]
+    scanned = StoredArray(SCAN_TIME, "value", "", "M8[s]", np.datetime64("NaT", "s"))  # type: ignore[arg-type]
     arrays[SCAN_TIME] = _variable(dataset, source, scanned, {"long_name": "time of the scan, UTC"})
     return dataset.assign(arrays)
 
@@ -188,23 +194,18 @@ def _variable(
     kept = {key: value for key, value in attributes.items() if key not in storage and value != ""}
     # `source` says whether the input was simulated, which must follow a variable taken alone.
     kept |= {"grid_mapping": conventions.CRS, "source": frame.attrs["source"]}
-    return xr.Variable(dims, LazilyIndexedArray(data), kept)
+    # rioxarray takes this for the nodata value.
+    encoding = (
+        {"_FillValue": np.float32(np.nan)} if isinstance(fill, float) and math.isnan(fill) else {}
+    )
+    return xr.Variable(dims, LazilyIndexedArray(data), kept, encoding)
 
 
 def _crop(dataset: xr.Dataset, grid: str, window: Window) -> xr.Dataset:
-    cells = GRIDS["1km"]
-    north, south = cells.y([window.row0 - 0.5, window.row1 - 0.5])
-    west, east = cells.x([window.col0 - 0.5, window.col1 - 0.5])
-    if grid != "1deg":
-        reach = 0.49 * GRIDS[grid].cell_size
-        return dataset.sel(
-            y=slice(north + reach, south - reach), x=slice(west - reach, east + reach)
-        )
-    # The 1° grid is made from 5 km cells, which may stand out from the window.
-    reach = GRIDS["5km"].cell_size
-    lat = np.linspace(south - reach, north + reach, 181) / EARTH_RADIUS
-    parallels = EARTH_RADIUS * np.maximum(np.cos(lat), 1e-9)
-    lon, lat = np.degrees(np.array([[west - reach], [east + reach]]) / parallels), np.degrees(lat)
-    return dataset.sel(
-        lat=slice(lat.max() + 0.5, lat.min() - 0.5), lon=slice(lon.min() - 0.5, lon.max() + 0.5)
-    )
+    if grid == "1deg":
+        west, south, east, north = window.degrees()
+        return dataset.sel(lat=slice(north + 0.5, south - 0.5), lon=slice(west - 0.5, east + 0.5))
+    size = TILE // GRIDS[grid].cells_per_tile
+    north, south = GRIDS[grid].y([window.row0 // size - 0.5, (window.row1 - 1) // size + 0.5])
+    west, east = GRIDS[grid].x([window.col0 // size - 0.5, (window.col1 - 1) // size + 0.5])
+    return dataset.sel(y=slice(north, south), x=slice(west, east))

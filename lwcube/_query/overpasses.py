@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lwcube._gridding.blocks import Block, Window
+from lwcube._cube.reading import Cube, Overpass
+from lwcube._cube.spec import FLAGS
+from lwcube._cube.storage.pieces import StoredPiece, group_overpasses
+from lwcube._geometry.blocks import Block, Window
 from lwcube._query.lazy import Part
-from lwcube._store import Cube, Overpass
-from lwcube._store.pieces import StoredPiece, group_overpasses
-from lwcube._store.spec import FLAGS
 
 SCAN_TIME = "scan_time"
 
@@ -33,7 +33,8 @@ def find_steps(cube: Cube, days: Iterable[date], window: Window) -> list[Step]:
     steps: list[Step] = []
     for day in days:
         midnight = datetime.combine(day, time())
-        for stretch in cube.overpass_sources(day, window):
+        by_block = cube.ledger.pieces(day, Window(*map(int, window)).blocks())
+        for stretch in group_overpasses([piece for here in by_block.values() for piece in here]):
             step = None
             for visit in _visits(stretch):
                 start, block = max(visit[0].start, midnight), visit[0].block

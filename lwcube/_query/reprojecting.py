@@ -14,14 +14,15 @@ import pyproj
 import xarray as xr
 
 from lwcube import grids
-from lwcube._axes import Axes
-from lwcube._errors import UsageError
-from lwcube._query.areas import Area, wrap
+from lwcube._cube.conventions import AXES, CRS
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Axes
+from lwcube._geometry.longitudes import unwrap
 from lwcube._query.sampling import Sampler, check_size
 from lwcube._query.selecting import blank_of
-from lwcube._query.tiling import read_tile, tiles
+from lwcube._query.tiling import portions, read_portion
 from lwcube._query.variables import measured
-from lwcube._store.conventions import AXES, CRS
+from lwcube._support.errors import UsageError
 
 MAX_CELLS = 2_000_000_000
 _SIDE = 1024
@@ -47,7 +48,7 @@ class Target:
         size = _cell_size(resolution, _own_size(Axes(data), crs), crs)
         lon, lat = outline(data, area)
         if crs.is_geographic:
-            east, north = min(lon, lon % 360, key=lambda turn: np.ptp(turn) // 10), lat
+            east, north = unwrap(lon), lat
         else:
             east, north = _transformer(crs).transform(lon, lat)
         known = np.isfinite(east) & np.isfinite(north)
@@ -110,8 +111,8 @@ def reproject(data: xr.Dataset, crs: Any, resolution: float | None) -> xr.Datase
         if set(axes.dims) <= set(array.dims):
             array = array.transpose("time", ..., *axes.dims, missing_dims="ignore")
             values = np.full(array.shape[:-2] + shape, blank_of(array))
-            attributes = dict(array.attrs)
-            arrays[name] = (*array.dims[:-2], *target.dims), values, attributes
+            nodata = {key: value for key, value in array.encoding.items() if key == "_FillValue"}
+            arrays[name] = (*array.dims[:-2], *target.dims), values, dict(array.attrs), nodata
     for rows, columns, sampler in target.blocks(axes):
         for name, found in sampler.read(data).items():
             block = arrays[name][1][..., rows, columns]
@@ -123,33 +124,19 @@ def outline(data: xr.Dataset, area: Area | None = None) -> tuple[np.ndarray, np.
     """Longitudes and latitudes at the corners of the outermost cells that have a value."""
     axes = Axes(data)
     names = measured(data, axes)
-    cells = []
-    for tile in tiles(data, area):
-        rows, columns = tile.slices.values()
+    corners = []
+    for portion in portions(data, area):
+        rows, columns = portion.slices.values()
         seen = np.full((rows.stop - rows.start, columns.stop - columns.start), not names)
-        for _, part in read_tile(data[names], tile) if names else ():
+        for _, part in read_portion(data[names], portion) if names else ():
             for array in part.values():
                 values = array.transpose(..., *axes.dims).to_numpy().reshape(-1, *seen.shape)
                 seen |= np.isfinite(values).any(axis=0)
-        cells.append(_rim(seen) + np.array([[rows.start], [columns.start]]))
-    row, column = np.hstack(cells)
-    if not row.size:
+        corners.append(axes.part(rows, columns).outline(seen))
+    lon, lat = np.hstack(corners)
+    if not lon.size:
         raise UsageError("There are no values at that time and place. Choose another.")
-    down, across = 0.4999 * np.array([[0, -1, -1, 1, 1], [0, -1, 1, -1, 1]])[..., None]
-    north, east = axes.north[row] + down * axes.height, axes.east[column] + across * axes.width
-    lon, lat = grids.unproject(east, north) if axes.sinusoidal else (wrap(east), north)
-    return lon[np.isfinite(lon)], lat[np.isfinite(lon)]
-
-
-def _rim(seen: np.ndarray) -> np.ndarray:
-    """Row and column of the first and last true cell of each row and of each column."""
-
-    def ends(seen: np.ndarray) -> np.ndarray:
-        rows = np.flatnonzero(seen.any(axis=1))
-        first, last = seen[rows].argmax(axis=1), seen.shape[1] - 1 - seen[rows, ::-1].argmax(axis=1)
-        return np.stack([np.tile(rows, 2), np.concatenate([first, last])])
-
-    return np.hstack([ends(seen), ends(seen.T)[::-1]])
+    return lon, lat
 
 
 def _parse_crs(crs: Any) -> pyproj.CRS:

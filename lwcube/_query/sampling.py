@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from lwcube._axes import Axes, check_places, place_coordinates
-from lwcube._errors import UsageError
-from lwcube._query.areas import Area
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Axes, check_places, place_coordinates
 from lwcube._query.chunking import spatial_chunks
 from lwcube._query.selecting import blank_of
 from lwcube._query.tiling import slabs
+from lwcube._support.errors import UsageError
 
 MAX_VALUES = 500_000_000
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lwcube._axes import Axes, Data, check_places, place_coordinates
-from lwcube._errors import UsageError
-from lwcube._query.areas import Area, wrap
-from lwcube._query.chunking import with_dask
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Axes, Data, check_places, place_coordinates
+from lwcube._geometry.longitudes import wrap
+from lwcube._query.chunking import evened, with_dask
+from lwcube._support.errors import UsageError
 
 
 def select_point(data: Data, lon: float, lat: float) -> Data:
@@ -31,7 +32,7 @@ def select_point(data: Data, lon: float, lat: float) -> Data:
 
 def select_area(data: Data, area: Area) -> Data:
     """The cells around the area, with those outside it blank."""
-    data = with_dask(crop(data, area, drop_gap=True))
+    data = evened(with_dask(crop(data, area, drop_gap=True)))
     axes = Axes(data)
     north, east = (xr.Variable(dim, data[dim].to_numpy()) for dim in axes.dims)
     if chunks := _spatial_chunks(data, axes):

@@ -9,22 +9,22 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from lwcube._axes import Axes, Data
-from lwcube._query.areas import Area
+from lwcube._geometry.area import Area
+from lwcube._geometry.axes import Axes, Data
 from lwcube._query.chunking import spatial_chunks
 from lwcube._query.selecting import blank_outside
 
 _CELLS = 2_000_000  # of one variable, at once
 
 
-class Tile(NamedTuple):
+class Portion(NamedTuple):
     """Some rows and columns, by dimension, and which of their cells are wanted."""
 
     slices: dict[str, slice]
     inside: np.ndarray | None
 
 
-def tiles(data: Data, area: Area | None = None) -> Iterator[Tile]:
+def portions(data: Data, area: Area | None = None) -> Iterator[Portion]:
     """The parts that line up with stored chunks and have a cell in the area."""
     axes = Axes(data)
     chunks = spatial_chunks(axes)
@@ -34,14 +34,14 @@ def tiles(data: Data, area: Area | None = None) -> Iterator[Tile]:
         index = dict(zip(axes.dims, (rows, columns), strict=True))
         inside = area.mask(axes.north[rows], axes.east[columns], axes.sinusoidal) if area else None
         if inside is None or inside.any():
-            yield Tile(index, inside)
+            yield Portion(index, inside)
 
 
-def read_tile(data: xr.Dataset, tile: Tile) -> Iterator[tuple[slice, xr.Dataset]]:
-    """A tile's values, a few times at once."""
-    for times, part in slabs(data.isel(tile.slices), tuple(tile.slices)):
-        if tile.inside is not None:
-            part = blank_outside(part, xr.Variable(tuple(tile.slices), tile.inside))
+def read_portion(data: xr.Dataset, portion: Portion) -> Iterator[tuple[slice, xr.Dataset]]:
+    """A portion's values, a few times at once."""
+    for times, part in slabs(data.isel(portion.slices), tuple(portion.slices)):
+        if portion.inside is not None:
+            part = blank_outside(part, xr.Variable(tuple(portion.slices), portion.inside))
         yield times, part
 
 

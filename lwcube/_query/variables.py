@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import xarray as xr
 
-from lwcube._axes import Axes
-from lwcube._choices import Names, chosen
-from lwcube._store.spec import FLAGS
+from lwcube._cube.spec import DAY_WEIGHT, FLAGS
+from lwcube._geometry.axes import Axes
+from lwcube._query.arguments import Names, chosen
 
 
 def choose_variables(data: xr.Dataset, asked: Names) -> list[str]:
@@ -20,11 +20,11 @@ def keep_variables(data: xr.Dataset, names: Iterable[str]) -> xr.Dataset:
 
 
 def measured(data: xr.Dataset, axes: Axes) -> list[str]:
-    """The fluxes and uncertainties, as against counts, flags, times and coverage."""
+    """The fluxes and uncertainties, as against counts, flags, times, weights and coverage."""
     return [
         str(name)
         for name, array in data.items()
         if set(axes.dims) <= set(array.dims)
         and array.dtype.kind == "f"
-        and not str(name).endswith(("_coverage", "_count", FLAGS))
+        and not str(name).endswith(("_coverage", "_count", FLAGS, DAY_WEIGHT))
     ]

@@ -1,20 +1,21 @@
 """Reads HDF4 arrays straight from the file's data descriptors.
 
-Two reasons not to leave it to the HDF4 library: ISA-L inflates much faster than zlib, and the
+Two reasons not to leave it to the HDF4 library: libdeflate inflates much faster than zlib, and the
 library stops short of a stream's checksum, so it can return damaged data as if it were sound.
 The layouts are those of the HDF4 specification's chapters on basic and special elements.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 import struct
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import BinaryIO
 
+import deflate
 import numpy as np
-from isal import igzip_lib
 
 # Tags. A special element has its tag's bit 14 set, and a header in place of its data.
 _UNUSED, _LINKED_BLOCK, _COMPRESSED_DATA, _CHUNK = 1, 20, 40, 61
@@ -24,7 +25,7 @@ _SPECIAL = 0x4000
 _LINKED, _COMPRESSED, _CHUNKED = 1, 3, 5
 _DEFLATE = 4
 
-_PIECE = 1 << 18  # Bytes handled at once, so that they stay in the cache.
+_DESCRIPTOR = np.dtype([("tag", ">u2"), ("ref", ">u2"), ("extent", ">i4", (2,))])
 
 
 class DamagedError(ValueError):
@@ -35,46 +36,67 @@ class UnusualError(Exception):
     """A layout that is left to the HDF4 library."""
 
 
+class _Extents:
+    """The offset and length of each element. A chunked file has 30,000, and few are looked up."""
+
+    def __init__(self, descriptors: bytes) -> None:
+        table = np.frombuffer(descriptors, _DESCRIPTOR)
+        self._table = table[(table["tag"] != _UNUSED) & (table["extent"] >= 0).all(axis=1)]
+        self._by_tag: dict[int, np.ndarray] = {}
+        self._offsets, self._lengths = self._table["extent"].T.astype(np.int64)
+        self.end = int((self._offsets + self._lengths).max(initial=0))
+
+    def get(self, tag: int, ref: int) -> tuple[int, int] | None:
+        if tag not in self._by_tag:
+            (found,) = np.nonzero(self._table["tag"] == tag)
+            self._by_tag[tag] = np.full(2**16, -1, np.int32)
+            self._by_tag[tag][self._table["ref"][found]] = found
+        index = self._by_tag[tag].item(ref)
+        return None if index < 0 else (self._offsets.item(index), self._lengths.item(index))
+
+
 class Elements:
     """The elements of an open HDF4 file, each known by a tag and a reference number."""
 
     def __init__(self, stream: BinaryIO) -> None:
-        self._stream = stream
-        self._size = os.fstat(stream.fileno()).st_size
-        self._extents = {
-            (tag, ref): (offset, length)
-            for tag, ref, offset, length in self._descriptors()
-            if tag != _UNUSED and offset >= 0 and length >= 0
-        }
-        self._require(max(map(sum, self._extents.values()), default=0))
+        self._descriptor = stream.fileno()
+        self._size = os.fstat(self._descriptor).st_size
+        self._extents = _Extents(b"".join(self._descriptor_blocks()))
+        self._require(self._extents.end)
 
     def array(
-        self, group: int, dtype: np.dtype, shape: tuple[int, ...], planes: Sequence[int] | None
+        self,
+        group: int,
+        dtype: np.dtype,
+        shape: tuple[int, ...],
+        planes: Sequence[int] | None,
+        rows: np.ndarray | None,
     ) -> np.ndarray:
-        """The array of a data group, or `planes` of its first axis, in native byte order."""
+        """The array of a data group in native byte order, or some of it: see `Hdf4File.read`."""
         members = dict(struct.iter_unpack(">HH", self._whole(_ARRAY_GROUP, group)))
         if _ARRAY_DATA not in members:
             raise UnusualError
         ref, stored = members[_ARRAY_DATA], dtype.newbyteorder(">")
-        result = np.empty(shape if planes is None else (len(planes), *shape[1:]), dtype)
-        if self._kind(_ARRAY_DATA, ref) == _CHUNKED:
-            self._read_chunks(ref, stored, shape, planes, result)
-            return result
-        in_one_run = planes is not None and (np.diff(planes) == 1).all()
-        firsts = (0,) if planes is None else planes[:1] if in_one_run else planes
-        starts = [plane * math.prod(shape[1:]) for plane in firsts]
-        pieces = self._pieces(_ARRAY_DATA, ref, math.prod(shape) * dtype.itemsize)
-        _scatter(pieces, stored, list(zip(starts, result.reshape(len(starts), -1), strict=True)))
-        return result
+        wanted = [np.arange(size) for size in shape]
+        if planes is not None:
+            wanted[0] = np.asarray(planes)
+        if rows is not None:
+            wanted[-2] = rows
+        if _kind(self._header(_ARRAY_DATA, ref)) == _CHUNKED:
+            return self._from_chunks(ref, stored, shape, wanted)
+        data = self._contents(_ARRAY_DATA, ref, math.prod(shape) * dtype.itemsize)
+        values: np.ndarray = np.ndarray(shape, stored, data)
+        values = values if rows is None else values.take(rows, -2)
+        return (values if planes is None else values.take(planes, 0)).astype(dtype)
 
-    def _descriptors(self) -> Iterator[tuple[int, ...]]:
+    def _descriptor_blocks(self) -> Iterator[bytes]:
         block, seen = 4, set()
         while block:
             if block in seen:
                 raise DamagedError("its descriptor blocks form a loop")
             seen.add(block)
             count, following = struct.unpack(">HI", self._bytes(block, 6))
-            yield from struct.iter_unpack(">HHii", self._bytes(block + 6, 12 * count))
+            yield self._bytes(block + 6, _DESCRIPTOR.itemsize * count)
             block = following
 
     def _require(self, size: int) -> None:
@@ -83,75 +105,65 @@ class Elements:
 
     def _bytes(self, offset: int, length: int) -> bytes:
         self._require(offset + length)
-        self._stream.seek(offset)
-        return self._stream.read(length)
+        return os.pread(self._descriptor, length, offset)
 
     def _header(self, tag: int, ref: int) -> bytes:
-        return self._bytes(*self._extents[tag | _SPECIAL, ref])
-
-    def _kind(self, tag: int, ref: int) -> int | None:
-        if (tag | _SPECIAL, ref) not in self._extents:
-            return None
-        return int.from_bytes(self._header(tag, ref)[:2], "big")
+        """A special element's header; empty for a plain one."""
+        extent = self._extents.get(tag | _SPECIAL, ref)
+        return self._bytes(*extent) if extent else b""
 
     def _whole(self, tag: int, ref: int) -> bytes:
-        return b"".join(self._raw(self._spans(tag, ref)))
+        return b"".join([self._bytes(*span) for span in self._spans(tag, ref)])
 
     def _spans(self, tag: int, ref: int) -> list[tuple[int, int]]:
         """Where the bytes of a contiguous or linked-block element lie."""
-        if (tag, ref) in self._extents:
-            return [self._extents[tag, ref]]
-        if self._kind(tag, ref) != _LINKED:
+        if extent := self._extents.get(tag, ref):
+            return [extent]
+        if _kind(self._header(tag, ref)) != _LINKED:
             raise UnusualError
         remaining, _, _, table = struct.unpack_from(">IIIH", self._header(tag, ref), 2)
         spans, seen = [], set()
         while remaining:
-            if table in seen or (_LINKED_BLOCK, table) not in self._extents:
+            if table in seen or not self._extents.get(_LINKED_BLOCK, table):
                 raise DamagedError("its chain of blocks is broken")
             seen.add(table)
             table, *blocks = np.frombuffer(self._whole(_LINKED_BLOCK, table), ">u2").tolist()
             for block in blocks:
                 if not remaining:
                     break
-                if (_LINKED_BLOCK, block) not in self._extents:
+                if not (extent := self._extents.get(_LINKED_BLOCK, block)):
                     raise UnusualError  # A hole that was never written.
-                offset, length = self._extents[_LINKED_BLOCK, block]
+                offset, length = extent
                 spans.append((offset, min(length, remaining)))
                 remaining -= spans[-1][1]
         return spans
 
-    def _raw(self, spans: Iterable[tuple[int, int]]) -> Iterator[bytes]:
-        for offset, length in spans:
-            for done in range(0, length, _PIECE):
-                yield self._bytes(offset + done, min(_PIECE, length - done))
-
-    def _pieces(self, tag: int, ref: int, size: int) -> Iterator[bytes]:
+    def _contents(self, tag: int, ref: int, size: int) -> bytes | bytearray:
         """The `size` bytes of an element, inflated if need be."""
-        if self._kind(tag, ref) != _COMPRESSED:
-            spans = self._spans(tag, ref)
-            if sum(length for _, length in spans) != size:
+        header = self._header(tag, ref)
+        if _kind(header) != _COMPRESSED:
+            if sum(length for _, length in self._spans(tag, ref)) != size:
                 raise UnusualError
-            return self._raw(spans)
-        length, data, _, coder = struct.unpack_from(">IHHH", self._header(tag, ref), 4)
+            return self._whole(tag, ref)
+        length, data, _, coder = struct.unpack_from(">IHHH", header, 4)
         if coder != _DEFLATE or length == 0:
             raise UnusualError
         if length > size:
             raise DamagedError(f"it holds {length:,} bytes where its shape needs {size:,}")
-        pieces = _inflate(self._raw(self._spans(_COMPRESSED_DATA, data)), length)
-        if length < size:
-            for _ in pieces:  # The library pads what was partly written; check that much.
-                pass
+        try:
+            contents = deflate.zlib_decompress(self._whole(_COMPRESSED_DATA, data), length)
+        except deflate.DeflateError as error:
+            raise DamagedError("its compressed data are corrupt") from error
+        if len(contents) != length:
+            raise DamagedError("its compressed data have the wrong length")
+        if length < size:  # The library pads what was partly written.
             raise UnusualError
-        return pieces
+        return contents
 
-    def _read_chunks(
-        self,
-        ref: int,
-        stored: np.dtype,
-        shape: tuple[int, ...],
-        planes: Sequence[int] | None,
-        result: np.ndarray,
-    ) -> None:
+    def _from_chunks(
+        self, ref: int, stored: np.dtype, shape: tuple[int, ...], wanted: list[np.ndarray]
+    ) -> np.ndarray:
+        """The `wanted` indices of each axis, from only the chunks that hold them."""
         header = self._header(_ARRAY_DATA, ref)
         table, rank = struct.unpack_from(">H4xI", header, 25)
         axes = np.frombuffer(header, ">u4", 3 * rank, 35).reshape(rank, 3)
@@ -159,59 +171,41 @@ class Elements:
         if whole != shape or not 0 < math.prod(chunk) <= 8 * math.prod(shape):
             raise UnusualError
         counts = [-(-size // step) for size, step in zip(shape, chunk, strict=True)]
-        chunks = self._chunk_table(table, counts)
-        if len(chunks) < math.prod(counts):
-            result[...] = np.frombuffer(header, stored, 1, 39 + 12 * rank)[0]
-        wanted = np.arange(shape[0]) if planes is None else np.asarray(planes)
-        for origin, chunk_ref in chunks.items():
-            (targets,) = np.nonzero(wanted // chunk[0] == origin[0])
-            if not targets.size:
-                continue
-            data = b"".join(self._pieces(_CHUNK, chunk_ref, math.prod(chunk) * stored.itemsize))
-            place = [slice(i * n, (i + 1) * n) for i, n in zip(origin, chunk, strict=True)][1:]
-            inside = [slice(size - at.start) for size, at in zip(shape[1:], place, strict=True)]
-            values = np.frombuffer(data, stored).reshape(chunk)[:, *inside]
-            result[:, *place][targets] = values[wanted[targets] % chunk[0]]
+        refs, size = self._chunk_table(table, counts), math.prod(chunk) * stored.itemsize
+        result = np.empty([len(indices) for indices in wanted], stored.newbyteorder("="))
+        for runs in itertools.product(*map(_runs, wanted, chunk)):
+            origin, source, target = zip(*runs, strict=True)
+            if chunk_ref := refs.item(origin):
+                data = self._contents(_CHUNK, chunk_ref, size)
+                result[target] = np.ndarray(chunk, stored, data)[source]
+            else:
+                result[target] = np.frombuffer(header, stored, 1, 39 + 12 * rank)[0]
+        return result
 
-    def _chunk_table(self, table: int, counts: list[int]) -> dict[tuple[int, ...], int]:
-        """The reference number of each written chunk, by its place among the chunks."""
-        record = struct.Struct(f">{len(counts)}IHH")
+    def _chunk_table(self, table: int, counts: list[int]) -> np.ndarray:
+        """The reference number of each chunk, or 0 if it was never written."""
+        record = np.dtype([("origin", ">u4", (len(counts),)), ("tag", ">u2"), ("ref", ">u2")])
         interlace, rows, width = struct.unpack_from(">HIH", self._whole(_TABLE_HEADER, table))
-        if interlace or width != record.size or not rows:
+        if interlace or width != record.itemsize or not rows:
             raise UnusualError
-        records = record.iter_unpack(self._whole(_TABLE_DATA, table)[: rows * width])
-        chunks = {row[:-2]: row[-1] for row in records if row[-2] == _CHUNK}
-        if len(set(chunks.values())) != rows or (np.array(list(chunks)) >= counts).any():
+        chunks = np.frombuffer(self._whole(_TABLE_DATA, table), record, rows)
+        refs = np.zeros(counts, np.uint16)
+        if (chunks["tag"] == _CHUNK).all() and (chunks["origin"] < counts).all():
+            refs[tuple(chunks["origin"].T)] = chunks["ref"]
+        if np.count_nonzero(np.bincount(refs.ravel())[1:]) != rows:
             raise DamagedError("its table of chunks is inconsistent")
-        return chunks
+        return refs
 
 
-def _inflate(compressed: Iterable[bytes], size: int) -> Iterator[bytes]:
-    """A zlib stream of `size` bytes, piece by piece. Its checksum is tested after the last."""
-    inflater = igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_ZLIB)
-    try:
-        for data in compressed:
-            while not inflater.eof and size >= 0 and (piece := inflater.decompress(data, _PIECE)):
-                data = b""
-                size -= len(piece)
-                yield piece
-    except igzip_lib.IsalError as error:  # type: ignore[misc]
-        raise DamagedError(f"its compressed data are corrupt: {error}") from error
-    if size or not inflater.eof:
-        raise DamagedError("its compressed data have the wrong length")
+def _runs(indices: np.ndarray, step: int) -> list[tuple[int, slice, slice]]:
+    """Consecutive `indices` within one chunk: the chunk, their place in it, and among `indices`."""
+    breaks = np.flatnonzero((np.diff(indices) != 1) | (indices[1:] % step == 0)) + 1
+    runs = []
+    for start, stop in itertools.pairwise([0, *breaks.tolist(), len(indices)]):
+        chunk, first = divmod(int(indices[start]), step)
+        runs.append((chunk, slice(first, first + stop - start), slice(start, stop)))
+    return runs
 
 
-def _scatter(
-    pieces: Iterable[bytes], stored: np.dtype, targets: list[tuple[int, np.ndarray]]
-) -> None:
-    """Fill each flat target with the values that begin at its index in the stream."""
-    position, carried = 0, b""
-    for piece in pieces:
-        data = carried + piece
-        values = np.frombuffer(data, stored, len(data) // stored.itemsize)
-        carried = data[values.nbytes :]
-        for start, target in targets:
-            low, high = max(start, position), min(start + target.size, position + values.size)
-            if low < high:
-                target[low - start : high - start] = values[low - position : high - position]
-        position += values.size
+def _kind(header: bytes) -> int:
+    return int.from_bytes(header[:2], "big")

@@ -3,7 +3,7 @@
 import os
 from typing import BinaryIO, NamedTuple
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 
 DOWNLOAD_AGAIN = "Download it again."
 

@@ -14,7 +14,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 from lwcube.formats._hdf4_elements import Elements, UnusualError
 from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF4, check_signature, has_signature
 from lwcube.plugin import check_shape
@@ -124,23 +124,33 @@ class Hdf4File:
         check_shape(self.path, name, shape)
         return shape
 
-    def read(self, name: str, planes: Sequence[int] | None = None) -> np.ndarray:
-        """An array as it is stored, or only the given indices of its first axis.
+    def read(
+        self, name: str, planes: Sequence[int] | None = None, rows: np.ndarray | None = None
+    ) -> np.ndarray:
+        """An array as it is stored, or only some of it.
 
-        Deflated data are tested against their checksum, even if that lies past the last plane.
+        `planes` are indices of its first axis, and `rows` ascending ones of its last but one.
+        Deflated data are tested against their checksum, even if that lies past what is wanted.
         """
         shape = self.shape(name)
-        if 0 in shape or (planes and not 0 <= min(planes) <= max(planes) < shape[0]):
+        if (
+            0 in shape
+            or (planes and not 0 <= min(planes) <= max(planes) < shape[0])
+            or (rows is not None and (len(shape) < 2 + bool(planes) or rows[-1] >= shape[-2]))
+        ):
             raise InputError(self.path, f"{name} is too small, at {shape}", DOWNLOAD_AGAIN)
         with self._dataset(name) as dataset:
             if number_type := _NUMBER_TYPES.get(dataset.info()[3]):
                 with suppress(UnusualError):
-                    return self._elements.array(dataset.ref(), np.dtype(number_type), shape, planes)
+                    dtype = np.dtype(number_type)
+                    return self._elements.array(dataset.ref(), dtype, shape, planes, rows)
             if planes is None:
-                return dataset.get()
-            first, rest = min(planes), shape[1:]
-            span = dataset.get((first, *(0 for _ in rest)), (max(planes) + 1 - first, *rest))
-            return span[np.subtract(planes, first)]
+                values = dataset.get()
+            else:
+                first, rest = min(planes), shape[1:]
+                span = dataset.get((first, *(0 for _ in rest)), (max(planes) + 1 - first, *rest))
+                values = span[np.subtract(planes, first)]
+        return values if rows is None else values.take(rows, -2)
 
     def column(self, table: str, field: str) -> np.ndarray | None:
         """One field of a Vdata table, or None if the file has no such table or field."""

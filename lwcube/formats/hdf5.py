@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
+import deflate
 import numpy as np
-from isal import isal_zlib
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 from lwcube.formats._signatures import DOWNLOAD_AGAIN, HDF5, check_signature, has_signature
 from lwcube.plugin import check_shape
 
@@ -52,6 +52,15 @@ class Hdf5File:
         with self._reading(name):
             return name in self._file
 
+    def arrays(self) -> list[str]:
+        """The path of every array, without a leading slash."""
+        import h5py
+
+        names: list[str] = []
+        with self._reading("its table of contents"):
+            self._file.visit(names.append)
+            return [name for name in names if isinstance(self._file[name], h5py.Dataset)]
+
     def attribute(self, name: str, of: str = "/") -> Any:
         """An attribute of the file, a group or an array, or None. Text comes as `str`."""
         with self._reading(f"the attribute {name}"):
@@ -69,19 +78,28 @@ class Hdf5File:
         check_shape(self.path, name, shape)
         return shape
 
-    def read(self, name: str, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
-        """An array as it is stored, or some ascending `rows` of it, in native byte order."""
+    def read(self, name: str, rows: slice | np.ndarray | tuple = slice(None)) -> np.ndarray:
+        """An array as it is stored, or some ascending `rows` of it, in native byte order.
+
+        A tuple indexes several axes, as in h5py.
+        """
         self.shape(name)
         with self._reading(name):
             dataset = self._dataset(name)
             if dataset.dtype.kind not in "iuf":
                 raise InputError(self.path, f"{name} does not hold numbers", DOWNLOAD_AGAIN)
             check_shape(self.path, f"a chunk of {name}", dataset.chunks or ())
-            if _is_deflated_plane(dataset):
+            if not isinstance(rows, tuple) and _is_deflated_plane(dataset):
                 with suppress(_UnusualChunkError):
                     return _inflate_rows(dataset, np.arange(len(dataset))[rows])
             stored = dataset[rows]
         return stored.astype(stored.dtype.newbyteorder("="), copy=False)
+
+    def text(self, name: str) -> str:
+        """A dataset that holds one string, such as HDF-EOS's metadata; empty if there is none."""
+        with self._reading(name):
+            found = self._file.get(name)
+            return str(_plain(found[()])) if getattr(found, "size", 0) == 1 else ""
 
     def _dataset(self, name: str) -> Any:
         if name not in self._file:
@@ -110,31 +128,43 @@ def _is_deflated_plane(dataset: Any) -> bool:
 
 
 def _inflate_rows(dataset: Any, rows: np.ndarray) -> np.ndarray:
-    """Rows of a chunked plane by ISA-L, which is faster than the library's zlib."""
+    """Rows of a chunked plane by libdeflate, which is faster than the library's zlib."""
     (height, width), columns = dataset.chunks, dataset.shape[1]
-    result = np.empty((len(rows), columns), dataset.dtype.newbyteorder("="))
+    stored, shuffled = dataset.dtype, dataset.shuffle
+    result = np.empty((len(rows), columns), stored.newbyteorder("="))
     for top in np.unique(rows // height) * height:
         wanted = slice(*np.searchsorted(rows, [top, top + height]))
         for left in range(0, columns, width):
-            chunk = _inflate_chunk(dataset, (top, left))
-            result[wanted, left : left + width] = chunk[rows[wanted] - top, : columns - left]
+            chunk = _inflate_chunk(dataset, (top, left), stored, (height, width), shuffled)
+            if wanted.stop - wanted.start < height:
+                chunk = chunk[rows[wanted] - top]
+            result[wanted, left : left + width] = chunk[:, : columns - left]
     return result
 
 
-def _inflate_chunk(dataset: Any, corner: tuple[int, int]) -> np.ndarray:
-    stored, shape = dataset.dtype, dataset.chunks
+def _inflate_chunk(
+    dataset: Any, corner: tuple[int, int], stored: np.dtype, shape: tuple[int, int], shuffled: bool
+) -> np.ndarray:
     size = shape[0] * shape[1] * stored.itemsize
-    inflater = isal_zlib.decompressobj()
     try:
         skipped_filters, compressed = dataset.id.read_direct_chunk(corner)
-        data = np.frombuffer(inflater.decompress(compressed, size + 1), np.uint8)
+        data = np.frombuffer(deflate.zlib_decompress(compressed, size), np.uint8)
     except Exception as error:
         raise _UnusualChunkError from error
-    if skipped_filters or not inflater.eof or data.size != size:
+    if skipped_filters or data.size != size:
         raise _UnusualChunkError
-    if dataset.shuffle:
-        data = np.stack(list(data.reshape(stored.itemsize, -1)), axis=-1)
-    return data.view(stored).reshape(shape)
+    return (_unshuffle(data, stored.itemsize) if shuffled else data).view(stored).reshape(shape)
+
+
+def _unshuffle(data: np.ndarray, itemsize: int) -> np.ndarray:
+    """Joins planes of bytes in pairs, by shifts, which NumPy does far faster than transposing."""
+    planes = data.reshape(itemsize, -1)
+    while len(planes) > 1:
+        wide = planes[1::2].astype(f"<u{2 * planes.itemsize}")
+        wide <<= 8 * planes.itemsize
+        wide |= planes[::2]
+        planes = wide
+    return planes
 
 
 def _plain(value: Any) -> Any:

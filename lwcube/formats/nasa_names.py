@@ -7,7 +7,17 @@ import calendar
 import functools
 from datetime import datetime, timedelta
 
-__all__ = ["collection_number", "file_name", "granule_start", "granule_version"]
+__all__ = [
+    "SUBSET_ORDER",
+    "citation",
+    "collection_number",
+    "file_name",
+    "granule_start",
+    "granule_version",
+]
+
+SUBSET_ORDER = r"\.PS[A-Z]*_\d+"
+"""The pattern, in upper case, of what LAADS adds to a subset's name: ``.psgscs_000501391352``."""
 
 
 def file_name(path: str) -> str:
@@ -25,6 +35,15 @@ def granule_version(collection: str, stamp: str, *, nrt: bool, whole: bool = Tru
     """Text that sorts by collection, then standard over NRT, production time and completeness."""
     stream, extent = "nrt" if nrt else "standard", "whole" if whole else "subset"
     return f"C{collection_number(collection):.1f} {stream} {stamp or 0} {extent}"
+
+
+def citation(sensor: str, product: str, version: str) -> str:
+    """How to cite a product of MODIS or VIIRS, from a version that begins ``C6.1`` or the like."""
+    collection = float(version.partition(" ")[0].removeprefix("C") or 0)
+    if not collection or " nrt " in version:
+        return f"{product}, NASA"
+    digits = round(collection * 10 if collection % 1 else collection)
+    return f"{product}, Collection {collection:g}, NASA, doi:10.5067/{sensor}/{product}.{digits:03}"
 
 
 @functools.cache

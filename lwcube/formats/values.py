@@ -6,17 +6,55 @@ from typing import Any
 
 import numpy as np
 
-from lwcube._registry import installed
+from lwcube._support.errors import InputError
+from lwcube.plugin._registry import installed
 
-__all__ = ["decode", "land_from_class", "mask_positions", "physical_range", "unpack"]
+__all__ = [
+    "ENOUGH_VALUES",
+    "decode",
+    "decode_field",
+    "land_from_class",
+    "mask_positions",
+    "physical_range",
+    "unpack",
+]
 
 _BLOCK = 32_768
+_AS_ARCHIVED = "Supply the product as the archive distributes it."
+ENOUGH_VALUES = 16
+"""So many values, all outside their range, are a wrong scale and not chance."""
 
 
 def physical_range(field: str) -> tuple[float, float]:
     """The vocabulary's range for a field; unbounded for a name that no plugin has added."""
     entry = installed().fields.get(field)
     return entry.valid_range if entry else (-math.inf, math.inf)
+
+
+def decode_field(
+    path: str, field: str, decoder: Callable[[tuple[float, float]], np.ndarray]
+) -> np.ndarray:
+    """``decoder(limits)`` with the field's physical range as the limits.
+
+    Raises `InputError` if the file at `path` has values, and every one is outside that range.
+    """
+    limits = physical_range(field)
+    try:
+        values = decoder(limits)
+    except (TypeError, ValueError) as error:
+        cause = f"the type or packing of its {field} is not one that lwcube knows ({error})"
+        raise InputError(path, cause, _AS_ARCHIVED) from error
+    if np.isnan(values.flat[::997]).all() and np.isnan(values).all():
+        unbounded = decoder((-math.inf, math.inf))
+        found = unbounded[~np.isnan(unbounded)]
+        if found.size >= ENOUGH_VALUES:
+            raise InputError(
+                path,
+                f"all of its {field} lies outside {limits[0]:g} to {limits[1]:g}: it runs from "
+                f"{found.min():g} to {found.max():g}",
+                f"Its scale or units are wrong. {_AS_ARCHIVED}",
+            )
+    return values
 
 
 def decode(
@@ -68,6 +106,8 @@ def unpack(
     if low > high:  # Bytes declare 0 to 255 as (0, -1).
         low, high = -math.inf, math.inf
     fill = attributes.get("_FillValue", math.nan)
+    if isinstance(fill, str):  # VNP21 writes "n/a" where it has none.
+        fill = math.nan if fill == "n/a" else float(fill)
 
     def meaning(numbers: np.ndarray) -> np.ndarray:
         usable = (numbers >= low) & (numbers <= high) & (numbers != fill)

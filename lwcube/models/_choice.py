@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import pydantic
 
-from lwcube._errors import InputError, UsageError
+from lwcube._support.errors import InputError, UsageError
 from lwcube.models._file import Model, load_model
 from lwcube.plugin import Instrument, Options
 
@@ -38,7 +38,8 @@ class ModelOptions(Options):
     def choose(self, kind: str, instrument: Instrument, shipped: Path) -> Model:
         """The model for `instrument`. The folder `shipped` holds ``<instrument>.json`` files.
 
-        NOAA-20 and NOAA-21 fall back on S-NPP's; `Model.serves` is then false, so say so.
+        NOAA-20 and NOAA-21 take S-NPP's where the user's files, or else the folder, have no
+        other for them. `Model.serves` is then false, so say so.
         """
         names = [name for name in (str(instrument), _STAND_INS.get(str(instrument))) if name]
         given = [load_model(path, kind=kind) for path in self.model]

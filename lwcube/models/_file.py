@@ -1,4 +1,4 @@
-"""The model file: JSON with a checksum. Nothing in it is ever run. See docs/training.md."""
+"""The model file: JSON with a checksum. Nothing in it is ever run. See `lwcube.models`."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pydantic
 
-from lwcube._atomic import replacing
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
+from lwcube._support.output_files import replacing
 
 FORMAT = 1
 MAX_BYTES = 16 * 2**20

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 from lwcube.models._file import Model
 
 # Hidden activations in one strip: 256 KiB of float32, which stays in cache.
@@ -85,6 +85,8 @@ class Network:
 
     def predict(self, inputs: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """The output as float32, in the inputs' shape; NaN where any input is NaN."""
+        from lwcube.models._product import product  # numba is slow to load
+
         hidden, output = self.layers()
         low, span = low_and_span(self.input_range)
         base, scale = low_and_span(self.output_range)
@@ -94,13 +96,12 @@ class Network:
         flat = [np.ravel(values) for values in inputs]
         result = np.empty(flat[0].size, np.float32)
         step = max(256, _STRIP_VALUES // self.neurons)
-        strip = np.ones((len(flat) + 1, step), np.float32)
         for start in range(0, result.size, step):
-            part = strip[:, : result.size - start]
-            for row, values, offset in zip(part[:-1], flat, low.tolist(), strict=True):
+            strip = np.ones((len(flat) + 1, min(step, result.size - start)), np.float32)
+            for row, values, offset in zip(strip[:-1], flat, low.tolist(), strict=True):
                 np.subtract(values[start : start + step], offset, out=row)
-            active = hidden @ part
-            np.matmul(slopes, np.tanh(active, out=active), out=result[start : start + step])
+            active = product(hidden, strip)
+            result[start : start + step] = product(slopes[None], np.tanh(active, out=active))
         result += np.float32(base + scale * output[-1])
         return result.reshape(np.shape(inputs[0]))
 

@@ -9,6 +9,7 @@ __all__ = [
     "SIGMA",
     "air_emissivity",
     "broadband_emissivity",
+    "column_emissivity",
     "emission",
     "land_cover_emissivity",
 ]
@@ -43,19 +44,28 @@ _BY_CLASS = np.array([np.nan, *map(np.mean, _MIXTURES.values())], np.float32)
 
 
 def emission(temperature: np.ndarray | float, emissivity: np.ndarray | float = 1.0) -> np.ndarray:
-    """Flux emitted by a grey body, ε σ T⁴."""
+    """Flux in W m-2 from a grey body, ε σ T⁴, with T in K and ε from 0 to 1."""
     return np.square(temperature * temperature) * SIGMA * emissivity
 
 
 def air_emissivity(
     air_temperature: np.ndarray | float, vapour_pressure: np.ndarray | float
 ) -> np.ndarray:
-    """Clear-sky emissivity from screen-level temperature and vapour pressure in hPa.
+    """Clear-sky emissivity from screen-level temperature in K and vapour pressure in hPa.
 
-    Prata's (1996) formula, as Zeng et al. (2020) give it in eq. 6 and 7.
+    Prata's (1996) formula, as Zeng et al. (2020) give it in eq. 6 and 7,
+    doi:10.1109/JSTARS.2020.2992472.
     """
-    water = 46.5 * vapour_pressure / air_temperature
-    return 1 - (1 + water) * np.exp(-np.sqrt(1.2 + 3 * water))
+    return column_emissivity(46.5 * vapour_pressure / air_temperature)  # eq. 7
+
+
+def column_emissivity(water_vapour: np.ndarray | float) -> np.ndarray:
+    """Clear-sky emissivity from the column of water vapour in cm.
+
+    Prata's (1996) formula, as Zeng et al. (2020) give it in eq. 6. It runs from 0.67 in dry air
+    towards 1, and goes with the air's temperature at screen level.
+    """
+    return 1 - (1 + water_vapour) * np.exp(-np.sqrt(1.2 + 3 * water_vapour))
 
 
 def broadband_emissivity(
@@ -63,7 +73,8 @@ def broadband_emissivity(
 ) -> np.ndarray:
     """Broadband emissivity from that of MODIS bands 31 and 32, capped at 1.
 
-    Verma et al. (2016) eq. 2, where 1.307 is a misprint of 1.037.
+    Verma et al. (2016) eq. 2, doi:10.3390/rs8090739, where 1.307 is a misprint of 1.037. It is
+    meant for land, whose band emissivities are above about 0.9.
     """
     e31, e32 = emissivity_11um, emissivity_12um
     return np.minimum(0.273 + 1.778 * e31 - 1.807 * e31 * e32 - 1.037 * e32 + 1.774 * e32**2, 1)

@@ -13,7 +13,7 @@ _C2 = 14387.76877
 
 
 def radiance(wavelength: np.ndarray | float, temperature: np.ndarray | float) -> np.ndarray:
-    """Spectral radiance of a black body."""
+    """Radiance of a black body in W m-2 sr-1 µm-1, at a wavelength in µm and a temperature in K."""
     with np.errstate(over="ignore"):
         return _C1 / wavelength**5 / np.expm1(_C2 / wavelength / temperature)
 
@@ -21,6 +21,9 @@ def radiance(wavelength: np.ndarray | float, temperature: np.ndarray | float) ->
 def brightness_temperature(
     wavelength: np.ndarray | float, radiance: np.ndarray | float
 ) -> np.ndarray:
-    """Temperature of the black body that has this radiance; NaN unless it is positive."""
+    """Temperature in K of the black body that has this radiance; NaN unless it is positive.
+
+    `wavelength` is in µm and `radiance` in W m-2 sr-1 µm-1.
+    """
     positive = np.where(radiance > 0, radiance, np.nan)
     return _C2 / wavelength / np.log1p(_C1 / wavelength**5 / positive)

@@ -36,20 +36,29 @@ def _ecliptic(time: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def declination(time: ArrayLike) -> np.ndarray:
-    """Solar declination, degrees."""
+    """Solar declination, degrees.
+
+    `time` is UTC datetime64, from 1950 to 2050.
+    """
     _, longitude, obliquity = _ecliptic(time)
     return np.degrees(np.arcsin(np.sin(obliquity) * np.sin(longitude)))
 
 
 def equation_of_time(time: ArrayLike) -> np.ndarray:
-    """Apparent minus mean solar time, hours."""
+    """Apparent minus mean solar time, hours.
+
+    `time` is UTC datetime64, from 1950 to 2050.
+    """
     mean, true, obliquity = _ecliptic(time)
     right_ascension = np.arctan2(np.cos(obliquity) * np.sin(true), np.cos(true))
     return ((np.degrees(mean - right_ascension) + 180) % 360 - 180) / 15
 
 
 def distance_factor(time: ArrayLike) -> np.ndarray:
-    """Sunlight at the top of the atmosphere relative to that at 1 AU."""
+    """Sunlight at the top of the atmosphere relative to that at 1 AU.
+
+    `time` is UTC datetime64, from 1950 to 2050.
+    """
     anomaly = _mean_anomaly(_days_since_j2000(time))
     return (1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2 * anomaly)) ** -2
 
@@ -60,7 +69,10 @@ def _like(values: np.ndarray, coordinate: np.ndarray) -> np.ndarray:
 
 
 def solar_time(time: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """Local apparent solar time, hours from 0 to 24."""
+    """Local apparent solar time, hours from 0 to 24.
+
+    `time` is UTC datetime64, from 1950 to 2050, and `lon` is in degrees east.
+    """
     lon = np.asarray(lon)
     greenwich = (_days_since_j2000(time) + 0.5) % 1 * 24 + equation_of_time(time)
     hours = _like(greenwich, lon) + lon / 15
@@ -68,7 +80,10 @@ def solar_time(time: ArrayLike, lon: ArrayLike) -> np.ndarray:
 
 
 def cos_zenith(time: ArrayLike, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
-    """Cosine of the solar zenith angle; negative at night."""
+    """Cosine of the solar zenith angle; negative at night.
+
+    `time` is UTC datetime64, from 1950 to 2050, and `lon` and `lat` are in degrees.
+    """
     lat = np.radians(lat)
     sun = _like(np.radians(declination(time)), lat)
     hour_angle = np.radians(15 * (solar_time(time, lon) - 12))
@@ -76,7 +91,10 @@ def cos_zenith(time: ArrayLike, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
 
 
 def lit_fraction(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
-    """The share of the day with the Sun's centre above the horizon: 0 in polar night."""
+    """The share of the day with the Sun's centre above the horizon: 0 in polar night.
+
+    `time` is UTC datetime64, from 1950 to 2050, and `lat` is in degrees.
+    """
     lat = np.radians(lat)
     sun = _like(np.radians(declination(time)), lat)
     return np.arccos(np.clip(-np.tan(lat) * np.tan(sun), -1, 1)) / np.pi

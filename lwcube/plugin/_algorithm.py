@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pydantic
 
-from lwcube._errors import LwcubeError
+from lwcube._support.errors import LwcubeError
+from lwcube.plugin._daily import DailyStep
 from lwcube.plugin._swath import Instrument, Swath
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ class Output:
     """A vocabulary field that `Algorithm.retrieve` returns.
 
     With `uncertainty` it also returns ``<name>_uncertainty``, one standard deviation. With
-    `day_night_mean` the engine adds ``<name>_24h`` wherever day and night were both seen.
+    `day_night_mean` the engine adds ``<name>_day_pass`` and ``<name>_night_pass``, and
+    ``<name>_24h`` wherever day and night were both seen, unless a `DailyStep` makes that.
     With `weighted` it also returns ``<name>_weight``, from 0 to 1, for the mean of a day's
     overpasses. A weight of 0 counts as 0.001, so a cell seen only so still has a value.
     """
@@ -74,9 +76,14 @@ class Algorithm(ABC):
     sky: Literal["clear-sky", "all-sky"]
     default_grid: Literal["1km", "5km"] = "1km"
     options: type[Options] = Options
+    revision: int = 1
+    """Raise it by one whenever a correction, or a refit of a shipped model, changes any value.
+    A cube records it for each granule, and redoes older granules that are given again."""
     flags: Sequence[str] = ()
     """Meanings of the bits of ``quality_flag``, lowest first, 16 at most. An all-sky method that
     knows the cloud state names that bit ``cloudy``, which validation splits by."""
+    flag_notes: Mapping[str, str] = {}
+    """What each of `flags` tells a user. ``lwcube plugins NAME`` prints them."""
 
     @abstractmethod
     def needs(self, instrument: Instrument, options: Any) -> Needs:
@@ -97,6 +104,18 @@ class Algorithm(ABC):
         """False for a granule outside the method's domain, which is skipped without complaint."""
         return True
 
+    def daily_step(self, options: Any) -> DailyStep | None:
+        """The step that makes daily variables from a day's overpasses and its hourly weather."""
+        return None
+
+    def margin(self, options: Any) -> int | None:
+        """How many pixels away an input can change a pixel's outputs: 0 if only its own can.
+
+        A regional build then retrieves only the rows and columns near its cells, set side by
+        side. None, for a method that uses the whole granule, has it retrieve everything.
+        """
+        return None
+
     def models(self, instrument: Instrument, options: Any) -> Mapping[str, str]:
         """Where each fitted model in use comes from, by its role, for the cube's attributes."""
         return {}
@@ -108,6 +127,6 @@ class Algorithm(ABC):
 
 def find_algorithm(name: str) -> Algorithm:
     """An installed algorithm, for one plugin to build on another without importing it."""
-    from lwcube._registry import installed
+    from lwcube.plugin._registry import installed
 
     return installed().algorithm(name)

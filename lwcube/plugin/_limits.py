@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 
 # A 20-minute direct-broadcast MODIS pass has 11 million pixels, and 176 million thermal counts.
 MAX_PLANE = 60_000_000
@@ -11,7 +11,10 @@ MAX_VALUES = 400_000_000
 
 
 def check_shape(path: str, name: str, shape: Sequence[int]) -> None:
-    """Refuse an array too large to be a granule or a tile. Call it before reading the array."""
+    """Refuse an array too large to be a granule or a tile. Call it before reading the array.
+
+    The limits are 60 million pixels and 400 million values.
+    """
     plane = math.prod(sorted(shape)[-2:])
     if min(shape, default=0) < 0 or plane > MAX_PLANE or math.prod(shape) > MAX_VALUES:
         raise InputError(

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 
 
 @dataclass

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     import numpy as np
 
 
+BAND_ROLES = ("window_8.6um", "window_11um", "window_12um", "co2_13.3um")
+"""What algorithms ask of an instrument, in place of its own band numbers."""
+
+
 @dataclass(frozen=True, slots=True)
 class SwathFile:
     """One product of one granule, as found in a file.
@@ -44,6 +48,8 @@ class SwathReader(ABC):
     name: str
     summary: str = ""
     instruments: Sequence[Instrument]
+    archive_versions: Mapping[str, Sequence[str]] = {}
+    """For each product that NASA's catalogue has, its versions as written there, best first."""
 
     @abstractmethod
     def products(self, instrument: Instrument) -> Mapping[str, Collection[str]]:
@@ -65,13 +71,29 @@ class SwathReader(ABC):
         """Position and time alone, from whichever products are there.
 
         It decides whether a granule is worth reading, so override it with something cheap:
-        points up to 100 km apart will do, if they reach the swath's edges.
+        points up to 100 km apart will do, if they reach the swath's edges. If it also gives
+        `Swath.scan_numbers`, a regional build calls `read_scans` in place of `read`.
         """
         return self.read(granule, ())
+
+    def read_scans(self, granule: Granule, fields: Collection[str], scans: np.ndarray) -> Swath:
+        """Exactly ``read(granule, fields).take_scans(scans)``: override it to read less.
+
+        `scans` are ascending numbers from 0, perhaps with gaps.
+        """
+        return self.read(granule, fields).take_scans(scans)
 
     def always_reads(self, instrument: Instrument) -> Collection[str]:
         """Products used whenever they are supplied, whatever the fields: geolocation, say."""
         return ()
+
+    def band_roles(self, instrument: Instrument) -> Mapping[str, str]:
+        """The radiance field for each of `BAND_ROLES` that the instrument has."""
+        return {}
+
+    def citation(self, product: str, version: str) -> str:
+        """How to cite a product, given one of its files' `version`. `lwcube info` prints it."""
+        return ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,6 +115,11 @@ class GriddedReader(ABC):
     summary: str = ""
     products: Mapping[str, Collection[str]]
     """The fields that each product can supply."""
+    archive_versions: Mapping[str, Sequence[str]] = {}
+    """For each product that NASA's catalogue has, its versions as written there, best first."""
+    pointwise: bool = False
+    """True if a pixel's sample depends on nothing but its own position and time. A regional
+    build then samples only the pixels that it needs."""
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
         """What a file holds, from its name alone. `path` may be a URL: do not open it."""
@@ -111,3 +138,7 @@ class GriddedReader(ABC):
         self, files: Sequence[GriddedFile], swath: Swath, fields: Collection[str]
     ) -> Mapping[str, np.ndarray]:
         """Each of `fields` on the swath, from the selected files that serve its day."""
+
+    def citation(self, product: str, version: str) -> str:
+        """How to cite a product, given one of its files' `version`. `lwcube info` prints it."""
+        return ""

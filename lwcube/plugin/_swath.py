@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Swath:
         past them, whereas a cloudy or missing pixel blanks its cells.
     simulated
         True where the files say that they are simulated. The cube and its reports then say so.
+    scan_numbers
+        In an outline, the scan that each row lies in, from 0 to the granule's last.
     """
 
     instrument: Instrument
@@ -50,6 +52,7 @@ class Swath:
     fields: Mapping[str, np.ndarray] = field(default_factory=dict)
     deleted: np.ndarray | None = None
     simulated: bool = False
+    scan_numbers: np.ndarray | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -66,7 +69,7 @@ class Swath:
         if values.shape[-2:] == self.shape:
             return values
         rows, columns = self.shape
-        factor = max(1, round(columns / values.shape[-1]))
+        factor = self.cell_size(values)
         wide = values.repeat(factor, axis=-1)[..., :columns]
         expanded = np.full((*values.shape[:-2], rows, columns), np.nan, np.float32)
         for offset in range(factor):
@@ -74,3 +77,33 @@ class Swath:
             shared = min(target.shape[-2], wide.shape[-2])
             target[..., :shared, :] = wide[..., :shared, :]
         return expanded
+
+    def cell_size(self, values: np.ndarray) -> int:
+        """The pixels along each side of one of a field's cells."""
+        return max(1, round(self.shape[1] / values.shape[-1]))
+
+    def take(self, rows: np.ndarray, columns: np.ndarray | None = None) -> Swath:
+        """The swath at some ascending rows and columns, which split no scan and no cell."""
+
+        def cut(values: np.ndarray) -> np.ndarray:
+            size = self.cell_size(values)
+            for axis, pixels in ((-2, rows), (-1, columns)):
+                if pixels is not None:
+                    cells = pixels[::size] // size
+                    values = values.take(cells[cells < values.shape[axis]], axis)
+            return values
+
+        return replace(
+            self,
+            lon=cut(self.lon),
+            lat=cut(self.lat),
+            time=self.time[rows],
+            fields={name: cut(values) for name, values in self.fields.items()},
+            deleted=None if self.deleted is None else cut(self.deleted),
+            scan_numbers=None,
+        )
+
+    def take_scans(self, scans: np.ndarray) -> Swath:
+        """The swath of some of its scans, side by side."""
+        rows = np.add.outer(scans * self.rows_per_scan, np.arange(self.rows_per_scan)).ravel()
+        return self.take(rows[rows < self.shape[0]])

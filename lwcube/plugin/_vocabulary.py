@@ -89,5 +89,8 @@ CORE_FIELDS = (
     Field("specific_humidity", "kg kg-1", (0, 0.06), "near-surface specific humidity",
           "specific_humidity"),
     Field("skin_temperature", "K", _SKIN, "all-sky skin temperature", "surface_temperature"),
+    Field("reanalysis_water_vapour", "cm", (0, 20), "column water vapour of a reanalysis", _VAPOUR),
+    Field("reanalysis_elevation", "m", (-500, 9000), "height of a reanalysis's own ground",
+          "surface_altitude"),
 )
 # fmt: on

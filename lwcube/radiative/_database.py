@@ -1,4 +1,15 @@
-"""The simulation database that LWUP models are fitted to, after Jiao et al. (2015) section 3.1."""
+"""The simulation database that LWUP models are fitted to, after Jiao et al. (2015) section 3.1.
+
+- Air. Profiles pass the paper's five criteria below 100 hPa. One within 2 K of another in
+  temperature, and 4 K in dew point, is dropped. Half are copied with the ground raised to as much
+  as 6 km. Warm ones are copied with a tenth to a half of their vapour, for the hot deserts that
+  launch sites miss. They are weighted by the area of their zone of latitude.
+- Skin temperature is the air's ± 10 K (± 4 K on water). Half of the land is warmed further, as by
+  the Sun: by up to 20 K in hot air, and more on high ground. Sand seas are from 8 K under the air
+  to 30 K over it.
+- Radiances are at view zeniths to 70°, with rural haze and 400 ppm of CO2. They carry 0.1 K of
+  noise in the window and 0.5 K outside it, in testing as in training.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +19,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from rich.console import Console
-from rich.progress import Progress
 
-from lwcube._errors import InputError, UsageError
+from lwcube._support.errors import InputError, UsageError
+from lwcube._support.progress import Progress
 from lwcube.physics import planck
+from lwcube.radiative._cases import Cases
 from lwcube.radiative._profiles import passes_screening, read_rfmip, thin
-from lwcube.radiative._surfaces import Library
-from lwcube.radiative.fitting import Cases
+from lwcube.radiative._surfaces import Library, Surfaces
 from lwcube.radiative.thermal import Air, Profile, Response, read_tigr, simulate_air
 
 _VIEW_ZENITHS = (0, 30, 45, 53, 60, 65, 70)
@@ -24,7 +34,7 @@ _ZONE_AREAS = np.array([0.5, 0.366, 0.134])
 _COPY_WEIGHT = 0.4  # of a raised or dried copy, beside a real sounding
 _FEWEST_ATMOSPHERES = 24
 _CASES_AT_ONCE = 1024
-
+_COLDEST_SAND, _SAND_LATITUDE = 273.15, 50
 _PROFILE_SETS: Mapping[str, tuple[Callable[[Path], list[Profile]], str]] = {
     "*rfmip*.nc": (read_rfmip, "RFMIP 1.2 present-day profiles (University of Colorado)"),
     "*tigr*43lev*.dsf": (
@@ -34,15 +44,9 @@ _PROFILE_SETS: Mapping[str, tuple[Callable[[Path], list[Profile]], str]] = {
 }
 
 
-def physics_folder(given: str | os.PathLike[str] | None = None) -> Path:
-    """The folder of training inputs: `given` or ``LWCUBE_REFERENCE_DATA``, or its ``physics``."""
-    root = given or os.environ.get("LWCUBE_REFERENCE_DATA")
+def physics_folder(root: str | os.PathLike[str]) -> Path:
+    """The folder of the full simulation's inputs: `root`, or its ``physics``."""
     remedy = "docs/training.md says what it holds and where to get each part."
-    if not root:
-        raise UsageError(
-            "Training needs a folder of atmospheric profiles and emissivity spectra. Name it "
-            f"with --data or LWCUBE_REFERENCE_DATA; {remedy}"
-        )
     for folder in (Path(root, "physics"), Path(root)):
         if (folder / "profiles").is_dir():
             return folder
@@ -51,13 +55,17 @@ def physics_folder(given: str | os.PathLike[str] | None = None) -> Path:
 
 @dataclass(frozen=True, eq=False)
 class Database:
-    """Atmospheres and surfaces, each parted into those to train on and those held out."""
+    """Atmospheres and surfaces, each parted into those to train on and those held out.
 
-    profiles: Sequence[Profile]
+    `ground` has a row for each atmosphere: its lowest temperature, latitude and elevation.
+    `surfaces` are those to train on, then those held out.
+    """
+
+    ground: np.ndarray
     held_out: np.ndarray
     weights: np.ndarray
     air: Air
-    library: Library
+    surfaces: tuple[Surfaces, Surfaces]
     sources: Sequence[str]
 
     @classmethod
@@ -66,31 +74,32 @@ class Database:
 
         `atmospheres` caps their number, for a quick trial.
         """
-        if atmospheres is not None and atmospheres < _FEWEST_ATMOSPHERES:
-            raise UsageError(f"--atmospheres must be at least {_FEWEST_ATMOSPHERES}.")
         soundings, sources = _read_profiles(folder / "profiles")
         library = Library.read(folder / "emissivity" / "ecostress")
         rng = np.random.default_rng(0)
         profiles, weights = _with_copies(soundings, rng)
-        zones = np.digitize([abs(p.lat) for p in profiles], _ZONE_EDGES)
+        ground = np.array([(p.temperature[0], p.lat, p.elevation) for p in profiles])
         held_out = np.array([_is_held_out(p) for p in profiles])
-        groups = [np.flatnonzero(2 * zones + held_out == group) for group in range(6)]
+        groups = _groups(ground, held_out)
         if not all(map(len, groups)):
             cause = "too few clear profiles to train and test in each zone of latitude"
             raise InputError(folder / "profiles", cause, "Add TIGR's; see docs/training.md.")
-        if atmospheres is not None and atmospheres < len(profiles):
-            caps = [atmospheres // 4, atmospheres // 12] * 3
-            groups = [rng.permutation(g)[:cap] for g, cap in zip(groups, caps, strict=True)]
-        # Soundings crowd the Arctic, so each zone is weighted by its area.
-        for group in groups:
-            weights[group] *= _ZONE_AREAS[zones[group]] / weights[group].sum()
-        kept = np.concatenate(groups)
-        profiles = [profiles[index] for index in kept]
+        kept, weights = _choose(groups, weights, atmospheres, rng)
         sources += [
             f"{len(library)} spectra of the ECOSTRESS library (JPL/Caltech)",
             "LOWTRAN 7 (Air Force Geophysics Laboratory)",
         ]
-        return cls(profiles, held_out[kept], weights[kept], _simulate(profiles), library, sources)
+        air = _simulate([profiles[index] for index in kept])
+        return cls(ground[kept], held_out[kept], weights, air, library.split(), sources)
+
+    def fewer(self, atmospheres: int) -> Database:
+        """About so many of the atmospheres, for a quick trial."""
+        groups = _groups(self.ground, self.held_out)
+        kept, weights = _choose(groups, self.weights, atmospheres, np.random.default_rng(0))
+        spectra = self.air.transmittance, self.air.path_radiance, self.air.sky_radiance
+        air = Air(self.air.view_zeniths, *(values[kept] for values in spectra))
+        ground, held_out = self.ground[kept], self.held_out[kept]
+        return replace(self, ground=ground, held_out=held_out, weights=weights, air=air)
 
     def cases(
         self,
@@ -100,22 +109,54 @@ class Database:
         *,
         held_out: bool = False,
         view_zeniths: tuple[float, float] = (0, 70),
+        sand: bool = False,
     ) -> Cases:
-        """Random pixels, with noise. Held-out ones share no site or spectrum with the others."""
-        library = self.library.split()[held_out]
+        """Random pixels, with noise. Held-out ones share no site or spectrum with the others.
+
+        With `sand`, they are all of sand seas, within 50° of the equator and above freezing.
+        """
+        surfaces = self.surfaces[held_out]
         weights = self.weights * (self.held_out == held_out)
+        if sand:
+            temperature, lat, _ = self.ground.T
+            weights = weights * (temperature > _COLDEST_SAND) * (abs(lat) < _SAND_LATITUDE)
         atmosphere = rng.choice(weights.size, count, p=weights / weights.sum())
-        columns = np.array([(p.temperature[0], p.lat, p.elevation) for p in self.profiles])
-        temperature, lat, elevation = columns[atmosphere].T
+        temperature, lat, elevation = self.ground[atmosphere].T
         angle = rng.uniform(*view_zeniths, count)
         radiances, lwup = np.empty((len(bands), count)), np.empty(count)
         for start in range(0, count, _CASES_AT_ONCE):
             part = slice(start, start + _CASES_AT_ONCE)
-            surface = library.draw(temperature[part], elevation[part], rng)
+            if sand:
+                surface = surfaces.draw_sand(temperature[part], rng)
+            else:
+                surface = surfaces.draw(temperature[part], elevation[part], rng)
             seen = self.air.observe(bands, atmosphere[part], angle[part], *surface)
             radiances[:, part], lwup[part] = seen
         noisy = [_with_noise(*pair, rng) for pair in zip(radiances, bands, strict=True)]
         return Cases(np.array(noisy), angle, lat, elevation, lwup)
+
+
+def _groups(ground: np.ndarray, held_out: np.ndarray) -> list[np.ndarray]:
+    """The atmospheres to train on, then those held out, of each zone of latitude in turn."""
+    zones = np.digitize(abs(ground[:, 1]), _ZONE_EDGES)
+    return [np.flatnonzero(2 * zones + held_out == group) for group in range(6)]
+
+
+def _choose(
+    groups: list[np.ndarray], weights: np.ndarray, atmospheres: int | None, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """About so many atmospheres, or all, and their weights."""
+    if atmospheres is not None and atmospheres < _FEWEST_ATMOSPHERES:
+        raise UsageError(f"--atmospheres must be at least {_FEWEST_ATMOSPHERES}.")
+    if atmospheres is not None and atmospheres < weights.size:
+        caps = [atmospheres // 4, atmospheres // 12] * 3
+        groups = [rng.permutation(g)[:cap] for g, cap in zip(groups, caps, strict=True)]
+    # Soundings crowd the Arctic, so each zone is weighted by its area.
+    shares = [
+        weights[group] * (area / weights[group].sum())
+        for group, area in zip(groups, _ZONE_AREAS.repeat(2), strict=True)
+    ]
+    return np.concatenate(groups), np.concatenate(shares)
 
 
 def _read_profiles(folder: Path) -> tuple[list[Profile], list[str]]:
@@ -157,10 +198,8 @@ def _is_held_out(profile: Profile) -> bool:
 
 
 def _simulate(profiles: Sequence[Profile]) -> Air:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Running LOWTRAN 7", total=len(profiles))
-        return simulate_air(profiles, _VIEW_ZENITHS, progress=lambda: bar.advance(task))
+    with Progress().stage("Running LOWTRAN 7", len(profiles)) as advance:
+        return simulate_air(profiles, _VIEW_ZENITHS, progress=advance)
 
 
 def _with_noise(radiance: np.ndarray, band: Response, rng: np.random.Generator) -> np.ndarray:

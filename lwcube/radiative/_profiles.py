@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from lwcube._errors import InputError
-from lwcube._text import read_text
+from lwcube._support.errors import InputError
+from lwcube._support.text import read_text
+from lwcube.formats.netcdf import opened
 from lwcube.physics import humidity
 
 _METRES_PER_KELVIN = 287.05 / 9.80665
@@ -103,15 +104,13 @@ def read_tigr(path: Path) -> list[Profile]:
 
 def read_rfmip(path: Path) -> list[Profile]:
     """The present-day columns of RFMIP's input file."""
-    import netCDF4
-
     try:
-        with netCDF4.Dataset(path) as file:
+        with opened(str(path)) as file:
             file.set_auto_mask(False)
             pressure, lat, lon = (file[name][:] for name in ("pres_level", "lat", "lon"))
             gases = (file[name][0] for name in ("temp_level", "water_vapor", "ozone"))
             columns = list(zip(pressure, *gases, lat, lon, strict=True))
-    except (OSError, IndexError, ValueError, RuntimeError) as error:
+    except (IndexError, ValueError) as error:
         raise InputError(path, f"it is not RFMIP's input file ({error})", _AGAIN) from error
     return [from_model_column(*column) for column in columns]
 

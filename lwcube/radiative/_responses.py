@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from lwcube._errors import InputError, UsageError
+from lwcube._support.errors import InputError, UsageError
 from lwcube.radiative._tables import read_two_columns
 
 THERMAL = (5.9, 16.0)  # µm; at shorter wavelengths sunlight matters
@@ -105,6 +105,7 @@ def _files_by_field(folder: Path, instrument: str) -> dict[str, list[Path]]:
     for name, twins in files.items():
         if len(twins) > 1:
             cause = f"{twins[0].name} and {twins[1].name} both describe {name}"
+            cause = cause if own else f"no file is named for {instrument}, and {cause}"
             raise InputError(folder, cause, f"Start this sensor's file names with {instrument}_.")
     # Two rows of detectors that make one band, like VIIRS's M16A and M16B.
     for name in {name[:-1] for name in files if re.search(r"\da$", name)} - set(files):

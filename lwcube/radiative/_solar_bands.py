@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 from lwcube.radiative._solar_gases import AMOUNTS, EDGES, WAVELENGTHS, solar_spectra
 
 _CLOUD_FILES = ("mie_droplet_scattering.nc", "baum-general-habit-mixture_ice_scattering.nc")

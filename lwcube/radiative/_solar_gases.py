@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from lwcube._errors import import_extra
+from lwcube._support.errors import import_extra
 
 _SOLAR_CONSTANT = 1361.0  # W m-2 at 1 AU
 SEA_LEVEL = 1013.25

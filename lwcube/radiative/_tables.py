@@ -7,11 +7,12 @@ from collections import Counter
 
 import numpy as np
 
-from lwcube._errors import InputError
-from lwcube._text import read_text
+from lwcube._support.errors import InputError
+from lwcube._support.text import read_text
 
 _MAX_BYTES = 8_000_000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.ASCII | re.IGNORECASE)
+_FAILED_CELL = re.compile(r"#[\w/]+[!?]|#N/A|\bNaN?\b", re.IGNORECASE)  # as spreadsheets write one
 # A cell, for each way of parting them. Blanks come first, so that in "8,5 0,9" they win the tie.
 _CELLS = [re.compile(r"\S+"), *(re.compile(rf'"[^"]*"|[^{mark}]+') for mark in ";\t|,")]
 
@@ -43,7 +44,7 @@ def read_two_columns(path: str | os.PathLike[str], remedy: str) -> tuple[str, np
         numbers = _numbers(line, cell)
         if tuple(numbers) == columns:
             rows.append(list(numbers.values()))
-        elif not rows:
+        elif not rows and not (columns[0] in numbers and _FAILED_CELL.search(line)):
             header.append(line)
         elif numbers:
             raise InputError(path, f"line {number} is not two numbers: {line[:60]!r}", remedy)

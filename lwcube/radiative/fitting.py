@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,8 +16,10 @@ import numpy as np
 import typer
 
 from lwcube import __version__
-from lwcube._errors import UsageError
+from lwcube._support.errors import InputError, UsageError
 from lwcube.models import Model, save_model
+from lwcube.plugin._registry import installed
+from lwcube.radiative._cases import Cases
 
 __all__ = [
     "Atmospheres",
@@ -35,13 +37,16 @@ InstrumentName = Annotated[
     str,
     typer.Option(
         metavar="SENSOR_PLATFORM",
-        help="modis_terra, modis_aqua, viirs_snpp, or with --responses any other.",
+        help="As its reader names them: modis_aqua, viirs_noaa20 or slstr_s3a, say.",
     ),
 ]
 Out = Annotated[Path, typer.Option(metavar="FILE", help="The model file to write.")]
 Responses = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Spectral response files. Default: srf/ under --data."),
+    typer.Option(
+        metavar="DIR",
+        help="Spectral response files. Default: srf/ under --data or $LWCUBE_REFERENCE_DATA.",
+    ),
 ]
 Bands = Annotated[
     str | None,
@@ -51,7 +56,9 @@ Bands = Annotated[
 ]
 Data = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="Profiles and spectra. Default: $LWCUBE_REFERENCE_DATA."),
+    typer.Option(
+        metavar="DIR", help="Profiles and spectra, to run LOWTRAN on. Default: the shipped table."
+    ),
 ]
 Atmospheres = Annotated[
     int | None, typer.Option(metavar="N", help="Use only about this many, for a quick trial.")
@@ -59,18 +66,10 @@ Atmospheres = Annotated[
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds the cases and the fit.")]
 
 
-@dataclass(frozen=True, eq=False)
-class Cases:
-    """Simulated pixels. `radiances` is (bands, cases), and the rest have one value a case."""
-
-    radiances: np.ndarray
-    view_zenith: np.ndarray
-    lat: np.ndarray
-    elevation: np.ndarray
-    lwup: np.ndarray
-
-
 _TEST_CASES = 40_000
+_RANKING_CASES = 8_000
+# Enough for a straight line to heed sand seas, at little cost elsewhere.
+_SAND_SHARE = 0.08
 _SUBSETS: Mapping[str, Callable[[Cases], np.ndarray]] = {
     "all": lambda cases: np.ones(cases.lwup.size, bool),
     "view 0-30°": lambda cases: cases.view_zenith < 30,
@@ -98,27 +97,38 @@ class LwupFit:
         seed: int,
         usual_bands: Mapping[str, Sequence[str]],
     ) -> None:
+        from lwcube.radiative._compact import read_table
         from lwcube.radiative._database import Database, physics_folder
         from lwcube.radiative.thermal import read_responses
 
         self.instrument = str(instrument).lower()
         self._out = Path(out)
         _check(self.instrument, self._out, seed)
-        folder = physics_folder(data)
+        folder = None if data is None else physics_folder(data)
         if responses is None:
-            responses = _built_in_responses(folder / "srf", self.instrument)
+            responses = _built_in_responses(folder, self.instrument)
         if isinstance(bands, str):
             bands = bands.replace(",", " ").split()
         bands = bands or usual_bands.get(self.instrument.partition("_")[0], ())
         self.bands = read_responses(responses, self.instrument, bands)
         self.rng = np.random.default_rng(seed)
         self._seed = seed
-        self._database = Database.build(folder, atmospheres)
+        self._responses = responses
+        if folder is not None:
+            self._database = Database.build(folder, atmospheres)
+        else:
+            table = read_table()
+            self._database = table if atmospheres is None else table.fewer(atmospheres)
 
     def cases(self, count: int, view_zeniths: tuple[float, float] = (0, 70)) -> Cases:
         """Fresh cases to train on."""
         bands = list(self.bands.values())
-        return self._database.cases(bands, count, self.rng, view_zeniths=view_zeniths)
+        sandy = round(_SAND_SHARE * count)
+        parts = [
+            self._database.cases(bands, n, self.rng, view_zeniths=view_zeniths, sand=sand)
+            for n, sand in ((count - sandy, False), (sandy, True))
+        ]
+        return Cases(*(np.hstack([getattr(p, f.name) for p in parts]) for f in fields(Cases)))
 
     def held_out(self) -> Cases:
         """The cases to score on, from other sites and spectra. They do not depend on the seed."""
@@ -135,6 +145,9 @@ class LwupFit:
     ) -> Model:
         """Score `predict`, write the model and print its errors. `inputs` are as trained on."""
         scores = _scores(self.held_out(), predict)
+        bands, rng = list(self.bands.values()), np.random.default_rng(0)
+        sand = self._database.cases(bands, _TEST_CASES // 10, rng, held_out=True, sand=True)
+        scores["sand seas, apart"] = _scores(sand, predict)["all"]
         held_out = self._database.held_out
         model = Model(
             kind=kind,
@@ -152,6 +165,7 @@ class LwupFit:
                 "training_atmospheres": int(np.sum(~held_out)),
                 "held_out_atmospheres": int(np.sum(held_out)),
                 "band_centres_um": {name: round(b.centre, 3) for name, b in self.bands.items()},
+                "band_importance": self._rank_bands(),
             },
             arrays=arrays,
             path=str(self._out),
@@ -159,6 +173,22 @@ class LwupFit:
         save_model(model, self._out)
         print(_report(model))
         return model
+
+    def _rank_bands(self) -> dict[str, float]:
+        """Every thermal band that has a response, chosen or not, the most important first."""
+        from lwcube.radiative._forest import importance
+        from lwcube.radiative.thermal import read_responses
+
+        try:
+            bands = read_responses(self._responses, self.instrument)
+        except InputError as error:
+            print(f"Only the chosen bands are ranked. {error}")
+            bands = self.bands
+        rng = np.random.default_rng(self._seed)
+        cases = self._database.cases([*bands.values()], _RANKING_CASES, rng)
+        rises = importance(np.vstack([cases.radiances, cases.view_zenith]), cases.lwup, rng)
+        ranked = sorted(zip([*bands, "view_zenith"], rises, strict=True), key=lambda pair: -pair[1])
+        return {name: round(float(rise), 1) for name, rise in ranked}
 
 
 def _check(instrument: str, out: Path, seed: int) -> None:
@@ -175,7 +205,16 @@ def _check(instrument: str, out: Path, seed: int) -> None:
         raise UsageError(f"--out {out} cannot be written. Name a file in a folder of yours.")
 
 
-def _built_in_responses(folder: Path, instrument: str) -> Path:
+def _built_in_responses(physics: Path | None, instrument: str) -> Path:
+    from lwcube.radiative._database import physics_folder
+
+    root = physics or os.environ.get("LWCUBE_REFERENCE_DATA")
+    if not root:
+        raise UsageError(
+            f"Training needs the spectral responses of {instrument}: a text file of wavelength "
+            "and response for each band. Give their folder with --responses."
+        )
+    folder = physics_folder(root) / "srf"
     if not any(path.name.lower().startswith(f"{instrument}_") for path in folder.glob("*")):
         raise UsageError(
             f"{folder} has no response files named {instrument}_BAND.txt. Check --instrument, "
@@ -204,8 +243,15 @@ def _report(model: Model) -> str:
         f"  {name:<16}{score['cases']:>8,}{score['bias']:>+8.2f}{score['rmse']:>8.2f}"
         for name, score in model.scores.items()
     ]
+    ranking = [
+        f"  {name:<16}{rise:>8.1f}{'  used' if name in centres else ''}"
+        for name, rise in model.settings["band_importance"].items()
+    ]
     return "\n".join(
         [
+            "Importance: the rise in a random forest's RMSE, W m-2, when an input is shuffled. "
+            "Choose with --bands.",
+            *ranking,
             f"Bands: {', '.join(f'{name} ({um:.2f} µm)' for name, um in centres.items())}",
             f"Trained on {model.settings['training_atmospheres']} atmospheres. "
             f"Errors in W m-2 on {model.settings['held_out_atmospheres']} from other sites, "
@@ -213,5 +259,13 @@ def _report(model: Model) -> str:
             f"  {'':<16}{'cases':>8}{'bias':>8}{'RMSE':>8}",
             *rows,
             f"Wrote {model.path}. Use it in a build with --set model=FILE.",
+            *_missing_reader(model),
         ]
     )
+
+
+def _missing_reader(model: Model) -> list[str]:
+    readers = installed().swath_readers.values()
+    if any(model.serves(instrument) for reader in readers for instrument in reader.instruments):
+        return []
+    return ["A build also needs a reader for this instrument: see docs/add-a-sensor.md."]

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lwcube._atomic import replacing
+from lwcube._support.output_files import replacing
 from lwcube.physics import planck
 from lwcube.physics.longwave import emission
 from lwcube.radiative import _lowtran

@@ -5,23 +5,26 @@ from __future__ import annotations
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from lwcube._errors import UsageError, unknown_name
-from lwcube._registry import installed
+from lwcube._calendar import parse_moment
+from lwcube._support.errors import UsageError, unknown_name
 from lwcube.plugin import Instrument
+from lwcube.plugin._registry import installed
 from lwcube.simulate._orbit import Orbit, Scanner, crossing_over, scan, utc_hour
 from lwcube.simulate._scene import Scene
 from lwcube.simulate._world import World
 
 
 class SceneWriter(ABC):
-    """Saves scenes in one family of file layouts. Register it with ``lwcube_scene_writers``."""
+    """Saves scenes in one family of file layouts. Register it with ``lwcube_scene_writers``.
+
+    readers/lwcube_modis/_scene/ is a full example.
+    """
 
     name: str
     summary: str = ""
@@ -95,9 +98,11 @@ def observe(
     if start is None:
         slot = round((3600 * utc_hour(orbit, crossing) - middle) / length)
         slot = min(max(slot, 0), 86400 // length - 1)
-        first = _moment(day, "D") + timedelta(seconds=slot * length)
+        first = datetime.combine(parse_moment("day", day), datetime.min.time()) + timedelta(
+            seconds=slot * length
+        )
     else:
-        first = _moment(start, "s")
+        first = parse_moment("start", start).replace(microsecond=0)
 
     # The mirror keeps its own rhythm, so a later granule begins with its first whole scan.
     skipped = int(np.ceil(granule * length / scanner.seconds))
@@ -182,11 +187,3 @@ def _check(over: tuple[float, float], scans: int, most: int) -> None:
         raise UsageError(f"over={over} is not a (longitude, latitude) in degrees.")
     if not 1 <= scans <= most:
         raise UsageError(f"A granule has 1 to {most} scans, not {scans}.")
-
-
-def _moment(value: str | date, unit: str) -> datetime:
-    with suppress(ValueError):
-        moment = np.datetime64(value).astype(f"datetime64[{unit}]").astype("datetime64[s]").item()
-        if isinstance(moment, datetime):
-            return moment
-    raise UsageError(f"{value!r} is not a date such as 2020-07-01 or 2020-07-01T10:30.")

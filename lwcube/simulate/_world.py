@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lwcube._errors import UsageError
+from lwcube._support.errors import UsageError
 from lwcube.simulate._conditions import Conditions
 
 FLUXES = ("lwup", "lwdn", "lwnet", "swdn", "swup", "rn")

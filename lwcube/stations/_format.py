@@ -12,7 +12,9 @@ from typing import Literal
 
 import numpy as np
 
-from lwcube._text import MAX_BYTES, decode, encoding_of, read_text
+from lwcube._support import workbook
+from lwcube._support.errors import InputError
+from lwcube._support.text import MAX_BYTES, as_utf8, decode, encoding_of, read_bytes, tidy
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,29 @@ class StationFile:
     data: bytes = field(repr=False)
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], *, max_bytes: int = MAX_BYTES) -> StationFile:
-        """A text file, which may be gzipped or the only member of a zip."""
-        return cls(os.fspath(path), Path(path).name, read_text(path, max_bytes=max_bytes).encode())
+    def open(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        max_bytes: int = MAX_BYTES,
+        encoding: str | None = None,
+    ) -> StationFile:
+        """A text file or a workbook's first sheet, plain, gzipped or alone in an archive."""
+        source, data = os.fspath(path), read_bytes(path, max_bytes=max_bytes)
+        if workbook.is_workbook(data):
+            data = next(workbook.sheets(data, source), ("", b""))[1]
+        if encoding_of(data) is None:
+            raise InputError(source, "is not a text file", "Save it as CSV or .xlsx.")
+        return cls(source, Path(path).name, as_utf8(data, encoding, source))
 
     @cached_property
     def head(self) -> str:
         """The first lines, to recognise a format by. Empty unless the file is text."""
         encoding = encoding_of(self.data)
-        text = self.data[:65536].decode(encoding, errors="replace") if encoding else ""
-        return "\n".join(text.splitlines())
+        text = self.data[:131072].decode(encoding, errors="replace") if encoding else ""
+        if encoding == "utf-8" and "\ufffd" in text[:-1]:
+            text = self.data[:131072].decode("cp1252", errors="replace")
+        return tidy(text)
 
     @property
     def text(self) -> str:
@@ -58,7 +73,8 @@ class Record:
     """One file's measurements at one site, as means over the intervals [start, end).
 
     Times are datetime64, in UTC if `utc` and otherwise on the site's clock. `values` are in the
-    units of `VARIABLES`, NaN where missing or flagged.
+    units of `VARIABLES`, NaN where missing or flagged. `columns` names all that the file has, for
+    messages. `fallback_id` names the site, in place of the file's name, if nothing else does.
     """
 
     source: str
@@ -67,6 +83,8 @@ class Record:
     end: np.ndarray
     utc: bool
     values: Mapping[str, np.ndarray]
+    columns: Sequence[str] = ()
+    fallback_id: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -22,7 +22,9 @@ def merge(site: str, records: Sequence[Record]) -> dict[str, Series]:
         parts = [_valid(record, name) for record in records if name in record.values]
         if name in _SUMS and all(term in series for term in _SUMS[name]):
             sums = _sum(series, _SUMS[name])
-            parts.append(sums[~np.isin(_keys(sums), _keys(_join([*parts, sums[:0]])))])
+            given = np.sort(_keys(_join([*parts, sums[:0]])))
+            first, last = (np.searchsorted(given, _keys(sums), side) for side in ("left", "right"))
+            parts.append(sums[first == last])
         if sum(map(len, parts)):
             series[name] = _disjoint(_join(parts), f"{name} at {site}")
     return series
@@ -53,7 +55,9 @@ def _keys(series: Series) -> np.ndarray:
 
 
 def _sum(series: Mapping[str, Series], signs: Mapping[str, int]) -> Series:
-    shared = reduce(np.intersect1d, (_keys(series[name]) for name in signs))
+    shared = reduce(
+        partial(np.intersect1d, assume_unique=True), (_keys(series[name]) for name in signs)
+    )
     terms = [series[name][np.searchsorted(_keys(series[name]), shared)] for name in signs]
     total = np.array(list(signs.values())) @ np.array([term.values for term in terms])
     return Series(terms[0].start, terms[0].end, total)

@@ -22,7 +22,10 @@ _BLANKS = {
     ".",
 }
 _MISSING_CODES = (-99999, -9999.99, -9999.9, -9999, -7999, -6999, -999.99, -999.9, -999, 9999)
-_SPELLING = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(" \u00a0\u202f\u2009'’=\"")})
+_SPELLING = str.maketrans(
+    {"−": "-", "–": "-", **dict.fromkeys(" \u00a0\u202f\u2009'’=\"")}
+    | dict(zip("０１２３４５６７８９．－", "0123456789.-", strict=True))
+)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DECIMAL = {
     mark: re.compile(rf"[-+]?(\d+[.,](?=\d{{3}}))?\d*\{mark}\d+([eE][-+]?\d+)?") for mark in ".,"
@@ -34,13 +37,18 @@ class BadCell(Exception):
         self.row, self.cause, self.remedy = row, cause, remedy
 
 
+def is_blank(cell: str) -> bool:
+    return cell.strip().lower() in _BLANKS
+
+
 def parse_numbers(cells: Sequence[str], context: Iterable[Sequence[str]] = ()) -> np.ndarray:
     """`context` is the rest of the table, which can show whether ``1,234`` has a decimal comma."""
     mark = _decimal_mark([cells])
     if mark is None and any("." in cell or "," in cell for cell in cells):
         mark = _decimal_mark(context)
     try:
-        values = np.array(cells, float) if mark != "," else _parse_loosely(cells, mark)
+        filled = [cell or "nan" for cell in cells]
+        values = np.array(filled, float) if mark != "," else _parse_loosely(cells, mark)
     except ValueError:
         values = _parse_loosely(cells, mark)
     values[np.isin(values, _MISSING_CODES) | np.isinf(values)] = np.nan

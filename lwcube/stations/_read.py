@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import warnings
 from collections import defaultdict
@@ -12,16 +13,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lwcube._errors import InputError, LwcubeError, UsageError, unknown_name
-from lwcube._local_files import find_files
-from lwcube.stations._clock import warn_of_sun_at_night
-from lwcube.stations._files import read_file
+from lwcube._support.errors import InputError, LwcubeError, UsageError, unknown_name
+from lwcube._support.local_files import find_files
+from lwcube.stations._files import StationFiles
 from lwcube.stations._format import Layout, Record, Site
 from lwcube.stations._merge import merge
+from lwcube.stations._plausibility import (
+    warn_of_faint_fluxes,
+    warn_of_sun_at_night,
+    warn_of_swapped_longwave,
+)
+from lwcube.stations._rows import column_key, listed
 from lwcube.stations._sites import SiteTable, combine, fault
 from lwcube.stations._station import VARIABLES, Station
 
-_ROLES = (*VARIABLES, "time", "start", "end", "site", "lat", "lon")
+_ROLES = (
+    *VARIABLES,
+    *(f"{name}_flag" for name in VARIABLES),
+    *("time", "date", "start", "end", "site", "lat", "lon"),
+)
 _SAME_SITE_KM = 5
 
 PathLike = str | os.PathLike[str]
@@ -44,6 +54,7 @@ def read_stations(
     timestamps: str | None = None,
     interval: float | None = None,
     columns: Mapping[str, str] | Sequence[str] | None = None,
+    encoding: str | None = None,
     on_error: Callable[[InputError], None] | None = None,
 ) -> list[Station]:
     """Read files, folders or globs in any installed format, merging the files of each site.
@@ -66,7 +77,10 @@ def read_stations(
     interval
         Minutes that each row of a plain table averages, if not the spacing of its rows.
     columns
-        Columns to use, as ``{"rn": "Q"}`` or ``["rn=Q"]``.
+        Columns to use, as ``{"rn": "Q"}`` or ``["rn=Q"]``. ``rn_flag`` names its flag column.
+        The other roles are ``time``, ``date``, ``start``, ``end``, ``site``, ``lat`` and ``lon``.
+    encoding
+        The code page of text that is not Unicode, such as "gbk". By default it is Windows-1252.
     on_error
         Called for each file or site that cannot be used, instead of raising its `InputError`.
     """
@@ -74,13 +88,18 @@ def read_stations(
     if problem := fault(given) or ((lat is None) != (lon is None) and "give both --lat and --lon"):
         raise UsageError(f"Wrong station options: {problem}.")
     layout = _layout(timestamps, interval, columns)
+    _check_encoding(encoding)
     files = find_files([inputs] if isinstance(inputs, str | os.PathLike) else inputs)
     if sites is not None:
         files = {
             path: named for path, named in files.items() if path.resolve() != Path(sites).resolve()
         }
     report = on_error or _raise
-    parts, described = _gather(files, layout, SiteTable(sites), site, report)
+    reader = StationFiles(layout, encoding)
+    parts, described = _gather(files, reader, SiteTable(sites, encoding), site, report)
+    _check_columns(layout, [part.record for group in parts.values() for part in group], report)
+    if notice := reader.notice():
+        warnings.warn(notice, stacklevel=2)
     known = {
         key: combine(
             *(p.listed for p in group), described.get(key), *(p.record.site for p in group)
@@ -94,13 +113,35 @@ def read_stations(
         except InputError as error:
             report(error)
     if not stations:
-        hint = "" if all(files.values()) else " Name one by itself to learn why it is not used."
-        raise LwcubeError(f"Found no valid station measurements in {len(files):,} file(s).{hint}")
+        raise LwcubeError(f"Found no valid station measurements in {len(files):,} file(s).")
     return stations
 
 
 def _raise(error: InputError) -> None:
     raise error
+
+
+def _check_encoding(encoding: str | None) -> None:
+    try:
+        b"ab".decode(codecs.lookup(encoding or "utf-8").name, "ignore")
+    except (LookupError, ValueError):
+        raise UsageError(
+            f"Unknown --encoding {encoding!r}. Try gbk, shift_jis or cp1251."
+        ) from None
+
+
+def _check_columns(
+    layout: Layout, records: Sequence[Record], report: Callable[[InputError], None]
+) -> None:
+    """One file may lack a column that the user named, since another may have it; not all."""
+    tables = list({record.source: record for record in records if record.columns}.values())
+    keys = {column_key(name) for record in tables for name in record.columns}
+    elsewhere = {role for record in records if not record.columns for role in record.values}
+    for role, name in layout.columns.items():
+        if tables and column_key(name) not in keys and role not in elsewhere:
+            cause = f"has no column {name!r}" + ", nor has any other file" * (len(tables) > 1)
+            remedy = f"Mend --column {role}. Its columns are {listed(tables[0].columns)}."
+            report(InputError(tables[0].source, cause, remedy))
 
 
 def _layout(
@@ -122,7 +163,7 @@ def _layout(
 
 def _gather(
     files: Mapping[Path, bool],
-    layout: Layout,
+    reader: StationFiles,
     table: SiteTable,
     default_id: str | None,
     report: Callable[[InputError], None],
@@ -132,19 +173,22 @@ def _gather(
     described: dict[str, Site] = {}
     for path, named in files.items():
         try:
-            contents = list(read_file(path, named, layout))
+            contents = reader.read(path, named)
         except InputError as error:
             report(error)
             continue
         one_site = len({item.site.id for _, item in contents if isinstance(item, Record)}) == 1
         for name, item in contents:
             if isinstance(item, Site):
-                described[str(item.id).casefold()] = item
+                key = str(item.id).casefold()
+                described[key] = combine(item, described.get(key))
                 continue
             stated = item.site.id or default_id
-            listed = table.lookup(stated, (name, path.name) if one_site or not stated else ())
-            site = combine(Site(id=listed.id if listed else stated or Path(name).stem), item.site)
-            parts[str(site.id).casefold()].append(_Part(replace(item, site=site), listed))
+            names = (name, path.name, item.fallback_id or "") if one_site or not stated else ()
+            row = table.lookup(stated, names)
+            id = row.id if row else stated or item.fallback_id or Path(name).stem
+            site = combine(Site(id=id), item.site)
+            parts[str(id).casefold()].append(_Part(replace(item, site=site), row))
     return parts, described
 
 
@@ -184,8 +228,11 @@ def _station(site: Site, parts: Sequence[_Part]) -> list[Station]:
         climate=site.climate,
         series=series,
         files=tuple(dict.fromkeys(record.source for record in records)),
+        utc_offset=None if all(record.utc for record in records) else site.utc_offset,
     )
     warn_of_sun_at_night(station)
+    warn_of_faint_fluxes(station)
+    warn_of_swapped_longwave(station)
     return [station]
 
 

@@ -3,21 +3,29 @@
 import os
 import re
 from collections.abc import Collection, Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
-from lwcube._errors import InputError
+from lwcube._support.errors import InputError
 from lwcube.stations._format import Site, StationFile
+from lwcube.stations._rows import columns_found
 from lwcube.stations._table import Table
 
-_NAMES = ("site", "siteid", "station", "stationid", "id", "nameshort", "name", "sitename")
+MAX_SITES = 100_000
+
+_NAMES = (
+    *("site", "siteid", "sitecode", "station", "stationid", "stationcode", "id"),
+    *("nameshort", "name", "sitename", "stationname"),
+)
 _NUMBERS = {
-    "lat": ("lat", "latitude", "locationlat"),
-    "lon": ("lon", "long", "longitude", "locationlong"),
-    "elevation": ("elevation", "elev", "elevationm", "altitude", "locationelev"),
+    "lat": ("lat", "latitude", "locationlat", "sitelatitude"),
+    "lon": ("lon", "long", "lng", "longitude", "locationlong", "sitelongitude"),
+    "elevation": (
+        *("elevation", "elev", "elevationm", "altitude", "alt", "locationelev", "siteelevation"),
+    ),
     "utc_offset": ("utcoffset", "utcoffseth"),
 }
 _WORDS = {
@@ -31,7 +39,7 @@ def combine(*sites: Site | None) -> Site:
     """Each fact from the first of `sites` that knows it."""
     facts: dict[str, Any] = {}
     for site in reversed(sites):
-        facts |= {k: v for k, v in asdict(site or Site()).items() if v is not None and v == v}
+        facts |= {k: v for k, v in vars(site or Site()).items() if v is not None and v == v}
     return Site(**facts)
 
 
@@ -52,16 +60,16 @@ def _is_header(keys: Collection[str]) -> bool:
 class SiteTable:
     """Sites by any of their names, or by a file that the optional column ``file`` gives them."""
 
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+    def __init__(self, path: str | os.PathLike[str] | None, encoding: str | None = None) -> None:
         self._by_name: dict[str, Site] = {}
         self._by_file: dict[str, Site] = {}
         if path is None:
             return
-        file = StationFile.open(path)
+        file = StationFile.open(path, encoding=encoding)
         if not Table.has_header(file, _is_header):
             remedy = "Give it the columns site, lat and lon, and utc_offset for local times."
-            raise InputError(path, "is not a table of sites", remedy)
-        self._load(Table(file, _is_header))
+            raise InputError(path, f"is not a table of sites{columns_found(file.head)}", remedy)
+        self._load(Table(file, _is_header, words=True, max_rows=MAX_SITES))
 
     def _load(self, table: Table) -> None:
         id_columns = [name for key in _NAMES if (name := table.find(key))]
@@ -84,15 +92,17 @@ class SiteTable:
         if name is not None and name.casefold() in self._by_name:
             return self._by_name[name.casefold()]
         for file_name in map(str.casefold, file_names):
-            if file_name in self._by_file:
+            if file_name and file_name in self._by_file:
                 return self._by_file[file_name]
+            if name is not None:
+                continue
             named = [
                 key
                 for key in self._by_name
                 if key in file_name
                 and re.search(rf"(?<![^\W_]){re.escape(key)}(?![^\W_])", file_name)
             ]
-            if named and name is None:
+            if named:
                 return self._by_name[max(named, key=len)]
         return None
 

@@ -61,6 +61,9 @@ class Series:
         Complete means that at least half of every hour was measured. Hours count equally, so a
         short gap does not tilt the mean. Intervals longer than an hour cannot be split: they
         serve only periods whose ends fall within a sixteenth of the period from their own.
+
+        So a month in local time serves the UTC month, but a local day serves the UTC day only
+        within 90 minutes of UTC.
         """
         first, last = np.broadcast_arrays(_seconds(starts), _seconds(ends))
         result = np.full(first.shape, np.nan)
@@ -120,6 +123,8 @@ class Station:
         of their components.
     files
         Where the measurements came from.
+    utc_offset
+        The hours that were taken off the files' local times; None if they were all in UTC.
     """
 
     id: str
@@ -130,6 +135,7 @@ class Station:
     land_cover: str | None = None
     climate: str | None = None
     files: Sequence[str] = ()
+    utc_offset: float | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.series

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from lwcube.stations._numbers import BadCell
+from lwcube.stations._rows import plain
 
 _REMEDY = "Write times as 2019-07-31 14:30."
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -16,25 +17,45 @@ _ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?Z?")
 _AMERIFLUX = re.compile(r"\d{12}")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/](\d\d?)")
 _WRITTEN = re.compile(
-    r"(?P<a>\d{1,4}|[a-z]{3,9})[-/., ]+(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
-    r"(?:[T, ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"\s*(?P<half>[ap]m)?\s*(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?",
+    r"(?P<a>\d{1,4}|[a-z]{3,9})[-/., ]+(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})\.?"
+    r"(?:[-T,:_ ]+(?P<hour>\d\d?)(?:[:h]?(?P<minute>\d\d)(?::?(?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"h?\s*(?:(?P<half>[ap])\.? ?m\.?)?\s*"
+    r"(?P<zone>Z|UTC|GMT|(?:UTC|GMT)? ?[-+]\d\d?(?::?\d\d)?)?)?",
     re.IGNORECASE,
 )
+# What people add to a date, and the plainer spelling of each.
+_RESPELLINGS = [
+    (re.compile(pattern, re.IGNORECASE), plainer)
+    for pattern, plainer in (
+        (r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+|(?<=\d)(st|nd|rd|th)\b( of)?| at\b", ""),
+        (r"(\d{4}) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일] ?", r"\1-\2-\3 "),
+        (r"(\d+) ?[时時] ?(\d+) ?分", r"\1:\2"),
+        (r"^(\d\d?)([a-z]{3})(\d{4})", r"\1 \2 \3"),
+        (r"^(\d{4})(\d\d)(\d\d)(?=[T_ ]\d)", r"\1-\2-\3"),
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.*\d{4}.*)", r"\2 \1"),
+    )
+]
+_STATED_ORDER = re.compile(
+    r"(?<![a-z])(?:(?P<day>dd?[-/. ]mm?)|mm?[-/. ]dd?)[-/. ]yy", re.IGNORECASE
+)
+_BATCH = 100_000
 
 
 def usual_step(times: np.ndarray) -> np.timedelta64 | None:
     """The spacing of at least half of the times, or None if they are irregular or too few."""
-    steps, counts = np.unique(np.diff(np.unique(times)), return_counts=True)
+    gaps = np.diff(np.sort(times))
+    steps, counts = np.unique(gaps[gaps.astype(np.int64) > 0], return_counts=True)
     return steps[counts.argmax()] if len(steps) and 2 * counts.max() >= counts.sum() else None
 
 
-def parse_times(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
+def parse_times(cells: Sequence[str], heading: str = "") -> tuple[np.ndarray, bool]:
     """Times, and whether they state their zone. Day and month are never guessed."""
     with suppress(ValueError):
-        return _parse_uniform(cells)
-    cells = [" ".join(cell.strip("'=\"").split()) for cell in cells]
-    day_first = _day_first(cells)
+        zoned = cells[0].endswith("Z")
+        batches = (cells[start : start + _BATCH] for start in range(0, len(cells), _BATCH))
+        return np.concatenate([_parse_uniform(batch, zoned) for batch in batches]), zoned
+    cells = list(map(_respelt, cells))
+    day_first = _day_first(cells, heading)
     parsed = []
     for row, cell in enumerate(cells):
         try:
@@ -45,40 +66,57 @@ def parse_times(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
             raise BadCell(
                 row, "only some of the times state their zone", "State it in all or none."
             )
-    times, units, zoned = zip(*parsed, strict=True)
+    times, units, zones = zip(*parsed, strict=True)
     unit = min(set(units), key="sDM".index)
-    return np.array(times, "datetime64[s]").astype(f"datetime64[{unit}]"), zoned[0]
+    return np.array(times, "datetime64[s]").astype(f"datetime64[{unit}]"), zones[0]
 
 
-def _parse_uniform(cells: Sequence[str]) -> tuple[np.ndarray, bool]:
+def join_parts(parts: Sequence[np.ndarray]) -> list[str]:
+    """Times as text, from a year, month, day and optionally an hour and a minute."""
+    pattern = "{:04g}-{:02g}-{:02g}" + ["", " {:02g}:00", " {:02g}:{:02g}"][len(parts) - 3]
+    return [pattern.format(*row) for row in zip(*(part.tolist() for part in parts), strict=True)]
+
+
+def _parse_uniform(cells: Sequence[str], zoned: bool) -> np.ndarray:
     """The usual ISO and AmeriFlux stamps, left to NumPy, which is ten times quicker."""
     if all(map(_AMERIFLUX.fullmatch, cells)):
         cells = [f"{c[:4]}-{c[4:6]}-{c[6:8]}T{c[8:10]}:{c[10:]}" for c in cells]
-    zoned = cells[0].endswith("Z")
     if not all(_ISO.fullmatch(cell) and cell.endswith("Z") == zoned for cell in cells):
         raise ValueError("the times are not all ISO")
-    return np.array([cell.removesuffix("Z") for cell in cells], "datetime64[s]"), zoned
+    return np.array([cell.removesuffix("Z") for cell in cells], "datetime64[s]")
+
+
+def _respelt(cell: str) -> str:
+    cell = " ".join(plain(cell).replace("−", "-").strip("'=\"").split())
+    if not (_WRITTEN.fullmatch(cell) or _COMPACT.fullmatch(cell)):
+        for pattern, plainer in _RESPELLINGS:
+            cell = pattern.sub(plainer, cell).strip()
+    return cell
 
 
 def _why_not(cell: str) -> str:
     if re.fullmatch(r"\d[.,]\d*E\+?\d+", cell, re.IGNORECASE):
         return f"a spreadsheet has rounded the time to {cell!r}"
+    if re.fullmatch(r"[345]\d{4}([.,]\d+)?", cell):
+        return f"{cell!r} is not a date, but may be a spreadsheet's count of days"
     return f"{cell[:40]!r} is not a date and time with a four-digit year"
 
 
-def _day_first(cells: Sequence[str]) -> bool:
-    """Whether dates such as 01/02/2024 put the day first, as shown by a day past the 12th."""
+def _day_first(cells: Sequence[str], heading: str) -> bool:
+    """Whether 01/02/2024 puts the day first, by a day past the 12th or else by the heading."""
     undecided = None
     for row, cell in enumerate(cells):
-        if match := re.match(r"(\d\d?)([-/. ])(\d\d?)\2\d{4}", cell):
+        if match := re.match(r"(\d\d?)([-/., ]+)(\d\d?)[-/., ]+\d{4}", cell):
             first, second = int(match[1]), int(match[3])
             if max(first, second) > 12:
                 return first > 12
             if first != second and undecided is None:
                 undecided = row
-    if undecided is not None:
-        raise BadCell(undecided, f"{cells[undecided]!r} could be day first or month first", _REMEDY)
-    return True
+    orders = {bool(match["day"]) for match in _STATED_ORDER.finditer(heading)}
+    if undecided is not None and len(orders) != 1:
+        remedy = "Add (dd/mm/yyyy) or (mm/dd/yyyy) to the column's name, or write 2019-07-31."
+        raise BadCell(undecided, f"{cells[undecided]!r} could be day first or month first", remedy)
+    return orders != {False}
 
 
 def _parse(cell: str, day_first: bool) -> tuple[datetime, str, bool]:
@@ -119,10 +157,9 @@ def _clock(hour: int, minute: int, second: int) -> timedelta:
 def _time_of_day(match: re.Match[str]) -> timedelta:
     hour = int(match["hour"])
     if match["half"]:
-        hour = hour % 12 + (12 if match["half"].lower() == "pm" else 0)
+        hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
     second = round(float((match["second"] or "0").replace(",", ".")))
-    time = _clock(hour, int(match["minute"]), second)
-    zone = (match["zone"] or "Z").replace(":", "")
-    if zone[0] in "+-":
-        time -= timedelta(hours=int(zone[:3]), minutes=int(zone[0] + (zone[3:] or "0")))
+    time = _clock(hour, int(match["minute"] or 0), second)
+    if zone := re.search(r"([-+])(\d\d??):?(\d\d)?$", match["zone"] or ""):
+        time -= int(f"{zone[1]}1") * timedelta(hours=int(zone[2]), minutes=int(zone[3] or 0))
     return time

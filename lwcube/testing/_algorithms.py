@@ -12,15 +12,16 @@ from typing import Any
 import numpy as np
 
 import lwcube
-from lwcube._discovery.supply import required_fields, wanted_fields
-from lwcube._errors import UsageError
-from lwcube._registry import installed
-from lwcube._store.spec import FLAGS
-from lwcube.plugin import Algorithm, Field, Instrument, Needs, Swath
+from lwcube._cube.spec import FLAGS
+from lwcube._inputs.requirements import required_fields, wanted_fields
+from lwcube._support.errors import UsageError
+from lwcube.plugin import Algorithm, DailyStep, Field, Instrument, Needs, Swath
 from lwcube.plugin._notices import collect_remarks
+from lwcube.plugin._registry import installed
 from lwcube.testing._findings import Findings, same
 
 _TERRA = Instrument("modis", "terra")
+_UNDER_THE_SWATH = (-6, 41, 26, 48)
 
 
 def check_algorithm(
@@ -31,6 +32,10 @@ def check_algorithm(
     fields: Iterable[Field] = (),
 ) -> None:
     """Run an algorithm on a swath, on copies with inputs missing, and after pickling.
+
+    It finds unknown fields, wrong types or shapes, over 1% of values out of range, values where
+    every input is missing, failure on missing or absent inputs, changed inputs, and a daily step
+    that fails or gives no values.
 
     Parameters
     ----------
@@ -60,6 +65,8 @@ def check_algorithm(
         findings.require(not again or same(result, again), "a second run gives other values")
         with collect_remarks():  # what it says of the inputs taken away is no news
             _check_missing_inputs(trial, swath, required)
+        if trial.step:
+            _check_daily_step(findings, trial.step, swath, result)
     with findings.surviving("wants or models"):
         wanted = algorithm.wants(replace(swath, fields={}), chosen)
         findings.require(wanted or not result, "wants turns down a swath that gives estimates")
@@ -77,19 +84,41 @@ def _check_declarations(findings: Findings, algorithm: Algorithm) -> None:
     findings.require(words and distinct, "`flags` must be up to 16 distinct words")
 
 
+def _check_daily_step(
+    findings: Findings, step: DailyStep, swath: Swath, result: Mapping[str, np.ndarray]
+) -> None:
+    """On a day with this one overpass, and the same weather at every hour."""
+    findings.known([*step.outputs, *step.gridded])
+    fields = {name: swath[name] for name in step.gridded if name in swath}
+    midnight = np.nanmin(swath.time).astype("datetime64[D]")
+    times = midnight + np.arange(30, 24 * 60, 60).astype("timedelta64[m]")
+    hours = [replace(swath, time=np.full(len(swath.time), t), fields=fields) for t in times]
+    with findings.surviving("the daily step"), np.errstate(all="ignore"):
+        course = {name: values.ravel() for name, values in step.course(hours).items()}
+        means = step.means(course, [{name: values.ravel() for name, values in result.items()}])
+        for name in step.outputs:
+            both = {name, f"{name}_uncertainty"} <= means.keys()
+            if findings.require(both, f"the daily step must return {name} and its uncertainty"):
+                findings.require(np.isfinite(means[name]).any(), f"{name} has no value to check")
+                findings.in_range(name, means[name])
+
+
 def _simulated(needs: Needs) -> Swath:
     from lwcube import simulate
 
     products = installed().swath_readers["modis"].products(_TERRA)
     supplied = {name for names in products.values() for name in names}
-    for entry in required_fields(needs):
-        if supplied.isdisjoint(entry):
+    lacking = [entry for entry in required_fields(needs) if supplied.isdisjoint(entry)]
+    for entry in lacking:
+        if set(entry).isdisjoint(installed().gridded_readers["reanalysis"].products["ERA5"]):
             raise UsageError(f"MODIS swaths lack {' or '.join(entry)}. Pass a swath that has it.")
     wanted = wanted_fields(needs)
     useful = [p for p, names in products.items() if p == "MOD03" or not wanted.isdisjoint(names)]
     world = simulate.World(land_fraction=1, cloud_cover=0.4)
     with tempfile.TemporaryDirectory() as folder:
         simulate.write_overpass(folder, _TERRA, scans=2, world=world, products=useful)
+        if lacking:
+            simulate.write_reanalysis(folder, _UNDER_THE_SWATH, world=world)
         return next(lwcube.swaths(folder, needs))
 
 
@@ -106,6 +135,7 @@ class _Trial:
     def __init__(self, findings: Findings, algorithm: Algorithm, options: Any) -> None:
         self.findings, self._algorithm, self._options = findings, algorithm, options
         self._outputs = algorithm.outputs(options)
+        self.step = algorithm.daily_step(options)
         self.names = [output.name for output in self._outputs]
 
     def run(self, action: str, swath: Swath) -> Mapping[str, np.ndarray] | None:
@@ -124,6 +154,7 @@ class _Trial:
         require = self.findings.require
         expected = self.names + [f"{o.name}_uncertainty" for o in self._outputs if o.uncertainty]
         expected += [f"{o.name}_weight" for o in self._outputs if o.weighted]
+        expected += [field.name for field in self.step.carried] if self.step else []
         expected += [FLAGS] * bool(self._algorithm.flags)
         for name in sorted(result.keys() - set(expected)):
             require(False, f"retrieve returns {name}, which is not declared")
@@ -166,7 +197,7 @@ def _check_missing_inputs(trial: _Trial, swath: Swath, required: list[str]) -> N
     least = {name: values for name, values in swath.fields.items() if name in required}
     trial.run("retrieve, without the optional fields,", replace(swath, fields=least))
     lon, lat, time = swath.lon.copy(), swath.lat.copy(), swath.time.copy()
-    lon[0], lat[0], time[-1] = np.nan, np.nan, np.datetime64("NaT")
+    lon[0], lat[0], time[-1] = np.nan, np.nan, np.datetime64("NaT", "s")
     trial.run(
         "retrieve, with a position and time missing,", replace(swath, lon=lon, lat=lat, time=time)
     )

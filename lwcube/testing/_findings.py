@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from lwcube._registry import installed
 from lwcube.plugin import Field
+from lwcube.plugin._registry import installed
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lwcube._errors import InputError, UsageError
+from lwcube._support.errors import InputError, UsageError
 from lwcube.plugin import Field, Granule, GriddedReader, Swath, SwathReader
 from lwcube.plugin._notices import collect_remarks
 from lwcube.testing._findings import Findings, same
@@ -28,6 +28,9 @@ def check_reader(reader: SwathReader, files: Files, *, fields: Iterable[Field] =
     """Read every field of the granules in `files`: whole, one by one, and from damaged copies.
 
     `fields` are the plugin's additions to the vocabulary, if it is not installed.
+
+    It finds wrong types, shapes, positions or times, values out of range, fields not asked for,
+    unrelated files claimed, a file cut short that is not named, and other results after pickling.
     """
     findings = Findings(reader, fields)
     granules: dict[Any, dict[str, str]] = {}
@@ -47,7 +50,10 @@ def check_reader(reader: SwathReader, files: Files, *, fields: Iterable[Field] =
 def check_gridded_reader(
     reader: GriddedReader, files: Files, swath: Swath, *, fields: Iterable[Field] = ()
 ) -> None:
-    """Sample every field of `files` on a swath whose time and place they cover."""
+    """Sample every field of `files` on a swath whose time and place they cover.
+
+    It finds the same faults as `check_reader`, and values at unknown positions.
+    """
     findings = Findings(reader, fields)
     found = _identify(findings, reader, files)
     findings.conclude()
@@ -105,9 +111,13 @@ def _check_granule(findings: Findings, reader: SwathReader, granule: Granule) ->
     swath = reader.read(granule, names)
     if not (_check_geometry(findings, swath, granule) and _check_fields(findings, swath, names)):
         return
-    _check_geometry(findings, reader.outline(granule), granule)
+    _check_geometry(findings, outline := reader.outline(granule), granule)
     again = findings.pickled(reader).read(findings.pickled(granule), names)
     findings.require(same(swath.fields, again.fields), "a second read gives other values")
+    if outline.scan_numbers is not None:
+        scans = np.arange(0, swath.shape[0] // swath.rows_per_scan, 2)
+        some = reader.read_scans(granule, names, scans).fields
+        findings.require(same(swath.take_scans(scans).fields, some), "read_scans differs from read")
     for name in names[:: max(1, len(names) // 4)]:
         alone = reader.read(granule, [name]).fields
         findings.require(list(alone) == [name], "read returns other fields than those asked for")

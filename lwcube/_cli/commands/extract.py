@@ -24,7 +24,7 @@ def command(
     out: Annotated[str | None, Option(metavar="FILE", help="Default: standard output.")] = None,
 ) -> None:
     """Write a CSV time series at points or over an area."""
-    from lwcube._csv import write_csv
+    from lwcube._support.csv import write_csv
 
     table = lwcube.extract(
         cube,

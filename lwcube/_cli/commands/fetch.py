@@ -12,8 +12,11 @@ def command(
     out: Annotated[str, Option(metavar="DIR", help="The folder to download into.")],
     algorithm: flags.Algorithm = None,
     bbox: flags.Bbox = None,
+    tiles: flags.Tiles = None,
+    sites: flags.Sites = None,
+    radius: flags.Radius = None,
     start: flags.Start = None,
-    end: flags.End = None,
+    end: Annotated[str | None, Option(metavar="DATE", help="Last UTC day. Default: today.")] = None,
     instruments: Annotated[
         str, Option(metavar="NAME,...", help="Or viirs_snpp, viirs_noaa20, viirs_noaa21.")
     ] = "modis_terra,modis_aqua",
@@ -29,6 +32,9 @@ def command(
         algorithm=algorithm,
         out=out,
         bbox=bbox,
+        tiles=tiles,
+        sites=sites,
+        radius=radius,
         start=start,
         end=end,
         instruments=instruments,

@@ -12,13 +12,13 @@ def command(
     cube: flags.Cube,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Say what a cube holds and how it was made."""
+    """Say what a cube holds, how it was made and what to cite for it."""
     facts = lwcube.info(cube)
     if as_json:
         print(json.dumps(facts, indent=2))
         return
-    # These repeat `options` and `models` as text, for netCDF's sake.
-    for name in [name for name in facts if name not in ("algorithm_options", "model_origin")]:
+    repeats = ("algorithm_options", "model_origin", "older_days", "references")
+    for name in [name for name in facts if name not in repeats]:
         for number, line in enumerate(_lines(facts[name])):
             print(f"{'' if number else name:<20}{line}")
 

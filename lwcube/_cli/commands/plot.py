@@ -11,7 +11,12 @@ def command(
     out: Annotated[str, Option(metavar="FILE", help="Ending in .png, .pdf, .svg or .jpg.")],
     variable: Annotated[
         list[str] | None,
-        Option("--variable", "--variables", metavar="NAME", help="Default: the first."),
+        Option(
+            "--variable",
+            "--variables",
+            metavar="NAME",
+            help="Default: the first flux's _24h, else its _day_pass or _night_pass.",
+        ),
     ] = None,
     time: Annotated[str | None, Option(metavar="DATE", help="The map's. Default: first.")] = None,
     point: flags.Point = None,

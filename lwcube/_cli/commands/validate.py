@@ -50,6 +50,7 @@ def command(
     timestamps: station_flags.Timestamps = None,
     interval: station_flags.Interval = None,
     columns: station_flags.Columns = None,
+    encoding: station_flags.Encoding = None,
 ) -> None:
     """Validate a cube against ground stations."""
     result = lwcube.validate(
@@ -74,6 +75,7 @@ def command(
         timestamps=timestamps,
         interval=interval,
         columns=columns,
+        encoding=encoding,
     )
     print(result.attrs["summary"])
     raise Exit(3 if result.attrs["problems"] else 0)

@@ -1,0 +1,1 @@
+"""From overpasses to days, longer periods and coarser grids. Arrays only."""

@@ -1,0 +1,1 @@
+"""Builds straight from NASA's archive, holding only the files in use."""

@@ -1,0 +1,1 @@
+"""Which granules need work."""

@@ -1,0 +1,1 @@
+"""The cube: what it holds, how it is stored, and the ledger of what is finished."""

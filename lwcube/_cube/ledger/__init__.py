@@ -1,0 +1,1 @@
+"""What is finished and from which inputs, and who may write."""

@@ -1,0 +1,1 @@
+"""Bytes by key, and the chunks and pieces that they encode."""

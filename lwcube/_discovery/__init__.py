@@ -1,1 +1,0 @@
-"""From paths to granules, and from a granule to the fields that an algorithm needs."""

@@ -1,0 +1,1 @@
+"""A cube beside CERES or another cube."""

@@ -1,0 +1,1 @@
+"""The HTML page and the JSON that an evaluation writes."""

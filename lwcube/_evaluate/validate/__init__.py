@@ -1,0 +1,1 @@
+"""A cube beside ground stations."""

@@ -1,0 +1,1 @@
+"""Maps, series and scatter plots, in one style."""

@@ -1,0 +1,1 @@
+"""Blocks of the grid, and the regions and areas that users name."""

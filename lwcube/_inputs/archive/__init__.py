@@ -1,0 +1,1 @@
+"""NASA's archive: which files a build will read, and getting them."""

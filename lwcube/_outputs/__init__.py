@@ -1,0 +1,1 @@
+"""Tables, pictures, files and catalogs made from a cube."""

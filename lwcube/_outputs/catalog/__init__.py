@@ -1,0 +1,1 @@
+"""Intake and STAC catalogs of cubes."""

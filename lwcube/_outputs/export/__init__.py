@@ -1,0 +1,1 @@
+"""A selection of a cube as netCDF or GeoTIFF."""

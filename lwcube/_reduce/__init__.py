@@ -1,1 +1,0 @@
-"""From overpasses to days, longer periods and coarser grids."""

@@ -1,0 +1,1 @@
+"""Errors, paths, text and progress. Nothing here knows of radiation or cubes."""
