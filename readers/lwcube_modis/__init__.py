@@ -27,6 +27,6 @@ def lwcube_fields() -> Iterable[Field]:
 
 @hookimpl
 def lwcube_scene_writers() -> Iterable[SceneWriter]:
-    from lwcube_modis._scene import ModisSceneWriter
+    from lwcube_modis._scene import Collection7SceneWriter, ModisSceneWriter
 
-    return [ModisSceneWriter()]
+    return [ModisSceneWriter(), Collection7SceneWriter()]

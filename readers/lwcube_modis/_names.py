@@ -1,10 +1,18 @@
 """What a MODIS file's name, or failing that its metadata, says that it is."""
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
+from typing import Any, NamedTuple
 
 from lwcube.formats.hdf4 import SUFFIXES, odl_value
-from lwcube.formats.nasa_names import granule_start, granule_version
+from lwcube.formats.nasa_names import (
+    SUBSET_ORDER,
+    collection_number,
+    granule_start,
+    granule_version,
+)
 from lwcube.plugin import Instrument, SwathFile
 from lwcube_modis._products import PRODUCTS
 
@@ -12,11 +20,18 @@ TERRA = Instrument("modis", "terra")
 AQUA = Instrument("modis", "aqua")
 PREFIXES = {TERRA: "MOD", AQUA: "MYD"}
 
+LEVEL_1 = ("021KM", "03")
+NETCDF_SUFFIXES = (".nc", ".nc4")
+
 _BY_SHORT_NAME = {
     prefix + kind: instrument for instrument, prefix in PREFIXES.items() for kind in PRODUCTS
 }
-# A strip of MYD07 along CloudSat's track. Its collection, 002, ranks it below the whole granule.
-_STRIPS = {"MAC07S0": "MYD07_L2", "MAC07S1": "MYD07_L2"}
+# Strips along CloudSat's track. Their collection, 002, ranks them below the whole granule.
+_STRIPS = {
+    f"MAC{kind.removesuffix('KM').removesuffix('_L2')}S{width}": f"MYD{kind}"
+    for kind in ("021KM", "07_L2", "35_L2")
+    for width in (0, 1)
+}
 _PRODUCT = f"({'|'.join([*_BY_SHORT_NAME, *_STRIPS])})"
 _BROADCAST_KINDS = {
     "1000M": "021KM",
@@ -31,7 +46,7 @@ _BROADCAST_KINDS = {
 
 _ARCHIVE = re.compile(
     rf"(THIN_)?{_PRODUCT}[._]A(\d{{7}})[._](\d{{4}})(?:[._](\d{{3}}))?"
-    r"(?:[._](\d{13}))?([._]NRT)?(\.PSCS_?\d+)?",
+    rf"(?:[._](\d{{13}}))?([._]NRT)?({SUBSET_ORDER}|\.PSCS\d+)?",
     re.ASCII,
 )
 _STATION = re.compile(rf"{_PRODUCT}(?:_A|\.)(\d{{5}})_?(\d{{4}})\d\d(?:_(\d+))?", re.ASCII)
@@ -40,13 +55,22 @@ _BROADCAST = re.compile(rf"([TA])1\.(\d{{5}})\.(\d{{4}})\.({'|'.join(_BROADCAST_
 
 def from_name(path: str, name: str) -> SwathFile | None:
     """The file at `path`, if `name` is one that an archive or a receiving station gives."""
-    if not name[-5:].lower().endswith(SUFFIXES):
+    is_netcdf = name[-4:].lower().endswith(NETCDF_SUFFIXES)
+    if not (is_netcdf or name[-5:].lower().endswith(SUFFIXES)):
         return None
     stem = name[: name.rfind(".")].upper()
+    if is_netcdf and stem.lower().endswith((*SUFFIXES, *NETCDF_SUFFIXES)):
+        # OPeNDAP's copy. It is known so that it can be refused by name, and any other is preferred.
+        original = from_name(path, stem)
+        return original and replace(original, version="")
     if found := _ARCHIVE.fullmatch(stem):
         thinned, product, day, clock, collection, stamp, nrt, subset = found.groups("")
         product = _STRIPS.get(product, product)
         version = granule_version(collection, stamp, nrt=bool(nrt), whole=not (thinned or subset))
+        if is_netcdf and not (product[3:] in LEVEL_1 and collection_number(collection) >= 7):
+            version = ""
+    elif is_netcdf:
+        return None
     elif found := _STATION.fullmatch(stem):
         product, day, clock, stamp = found.groups("")
         version = granule_version("", stamp, nrt=True)
@@ -62,14 +86,40 @@ def from_name(path: str, name: str) -> SwathFile | None:
     return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
 
 
-def from_metadata(path: str, metadata: str) -> SwathFile | None:
-    """The file at `path`, if its ``CoreMetadata`` is that of a swath product."""
-    if original := from_name(path, odl_value(metadata, "LOCALGRANULEID") or ""):
+class Identity(NamedTuple):
+    """What a file says of itself. Each part may be absent."""
+
+    name: str
+    product: str
+    start: datetime | None
+    collection: str
+
+    @classmethod
+    def in_metadata(cls, metadata: str) -> "Identity":
+        """From an HDF4 file's ``CoreMetadata``."""
+        return cls.stated(lambda key: odl_value(metadata, key.upper()))
+
+    @classmethod
+    def stated(cls, value_of: Callable[[str], Any]) -> "Identity":
+        def text(key: str) -> str:
+            return str(value_of(key) or "").strip()
+
+        try:
+            moment = f"{text('RangeBeginningDate')}T{text('RangeBeginningTime')}"
+            start = datetime.fromisoformat(moment).replace(tzinfo=None)
+        except ValueError:
+            start = None
+        return cls(text("LocalGranuleID"), text("ShortName"), start, text("VersionID"))
+
+
+def from_identity(path: str, identity: Identity) -> SwathFile | None:
+    """The file at `path`, if it says that it is a swath product."""
+    name, product, start, collection = identity
+    if original := from_name(path, name):
         return original
-    product, start = odl_value(metadata, "SHORTNAME"), stated_start(metadata)
     if product not in _BY_SHORT_NAME or start is None:
         return None
-    version = granule_version(odl_value(metadata, "VERSIONID") or "", "", nrt=True)
+    version = granule_version(collection, "", nrt=True)
     start = start.replace(second=0, microsecond=0)
     return SwathFile(path, product, _BY_SHORT_NAME[product], start, version)
 
@@ -78,11 +128,3 @@ def standard_product(short_name: str) -> str:
     """The product that a short name stands for: itself, unless it is a strip of another."""
     name = short_name.upper().removesuffix("_NRT")
     return _STRIPS.get(name, name)
-
-
-def stated_start(metadata: str) -> datetime | None:
-    day, clock = (odl_value(metadata, f"RANGEBEGINNING{part}") for part in ("DATE", "TIME"))
-    try:
-        return datetime.fromisoformat(f"{day}T{clock}").replace(tzinfo=None)
-    except ValueError:
-        return None

@@ -6,6 +6,8 @@ nominal orbit gives each column. Unlike a spline, that does not amplify the terr
 the tie points when it extrapolates to the swath's edge.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 ROWS_PER_SCAN = 10
@@ -18,7 +20,7 @@ _EVERY_ROW = np.arange(ROWS_PER_SCAN)
 _EVERY_COLUMN = np.arange(COLUMNS)
 
 
-def _ground_angle(columns: np.ndarray) -> np.ndarray:
+def ground_angle(columns: np.ndarray) -> np.ndarray:
     """The angle at the Earth's centre between nadir and a column."""
     mirror = (columns - (COLUMNS - 1) / 2) * _COLUMN_RADIANS
     return np.arcsin(_ORBIT_RADII * np.sin(mirror)) - mirror
@@ -27,7 +29,7 @@ def _ground_angle(columns: np.ndarray) -> np.ndarray:
 def _across(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
     left = np.clip((columns - 2) // 5, 0, ties.shape[-1] - 2)
     # Nothing says where in the scan a narrower cut lies, so its columns count as evenly spaced.
-    ground = _ground_angle if ties.shape[-1] >= COLUMNS // 5 else np.asarray
+    ground = ground_angle if ties.shape[-1] >= COLUMNS // 5 else np.asarray
     near, far = ground(2 + 5 * left), ground(7 + 5 * left)
     values = np.diff(ties).take(left, axis=-1)
     values *= ((ground(columns) - near) / (far - near)).astype(np.float32)
@@ -42,7 +44,7 @@ def _along(pairs: np.ndarray, rows: np.ndarray) -> np.ndarray:
     return values.reshape(*pairs.shape[:-2], -1, pairs.shape[-1])
 
 
-def _interpolate(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
+def interpolate(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return _along(_across(ties, columns), _EVERY_ROW)
 
 
@@ -56,28 +58,29 @@ def positions(
 
     It works on unit vectors, which know nothing of the poles or the date line.
     """
-    lon, lat = np.radians(lon), np.radians(lat)
-    vectors = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    wide = _across(vectors, columns)
+    wide = _across(unit_vectors(lon, lat), columns)
     scans = len(lon) // 2
     result = np.empty((2, scans * len(rows), len(columns)), np.float32)
     for scan in range(0, scans, _SCANS_AT_ONCE):
         stop = scan + _SCANS_AT_ONCE
-        x, y, z = _along(wide[:, 2 * scan : 2 * stop], rows)
-        block = result[:, scan * len(rows) : stop * len(rows)]
-        np.arctan2(y, x, out=block[0])
-        np.arctan2(z, np.sqrt(x * x + y * y), out=block[1])
-        block *= np.float32(180 / np.pi)
+        vectors = _along(wide[:, 2 * scan : 2 * stop], rows)
+        result[:, scan * len(rows) : stop * len(rows)] = lon_lat(vectors)
     return result[0], result[1]
 
 
-def zenith(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """A zenith angle at `columns` of every row."""
-    return np.abs(_interpolate(ties, columns))
+def unit_vectors(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    lon, lat = np.radians(lon), np.radians(lat)
+    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def azimuth(ties: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """An azimuth at `columns` of every row, taking the short way round."""
-    angle = np.radians(ties)
-    east, north = (_interpolate(part, columns) for part in (np.sin(angle), np.cos(angle)))
-    return np.degrees(np.arctan2(east, north))
+def lon_lat(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    x, y, z = vectors
+    degrees = np.float32(180 / np.pi)
+    return np.arctan2(y, x) * degrees, np.arctan2(z, np.sqrt(x * x + y * y)) * degrees
+
+
+def angle(name: str, ties: np.ndarray, spread: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """A zenith or an azimuth, which takes the short way round, by an interpolation `spread`."""
+    if name.endswith("zenith"):
+        return np.abs(spread(ties))
+    return np.degrees(np.arctan2(*(spread(part(np.radians(ties))) for part in (np.sin, np.cos))))

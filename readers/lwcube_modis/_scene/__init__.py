@@ -1,4 +1,4 @@
-"""Writes simulated scenes as MODIS HDF4 files, in the archive's layouts."""
+"""Writes simulated scenes as MODIS files, in the archive's layouts."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from lwcube.plugin import Instrument
 from lwcube.simulate import Orbit, Scanner, Scene, SceneWriter
-from lwcube_modis._names import AQUA, PREFIXES, TERRA
+from lwcube_modis._names import AQUA, LEVEL_1, PREFIXES, TERRA
 
 _PRODUCTS = ("021KM", "03", "04_L2", "05_L2", "06_L2", "07_L2", "11_L2", "35_L2")
 _PIXEL_ANGLE = np.degrees(1 / 705.3)  # 1 km from the nominal height
@@ -20,6 +20,7 @@ class ModisSceneWriter(SceneWriter):
     summary = "MODIS Level 1B, geolocation and Level 2 swaths in HDF4"
     granule_minutes = 5
     scanner = Scanner((np.arange(1354) - 676.5) * _PIXEL_ANGLE, _PIXEL_ANGLE, 10, 1.4771)
+    _in_collection_7: Collection[str] = ()
 
     def __init__(self) -> None:
         self.orbits = {
@@ -33,7 +34,7 @@ class ModisSceneWriter(SceneWriter):
     def write(
         self, scene: Scene, folder: Path, products: Sequence[str], bands: Collection[str] | None
     ) -> Mapping[str, Path]:
-        from lwcube_modis._scene import _file, _level1, _level2
+        from lwcube_modis._scene import _collection7, _file, _level1, _level2
 
         fillers = {
             "021KM": lambda file, scene: _level1.radiances(file, scene, bands),
@@ -48,7 +49,14 @@ class ModisSceneWriter(SceneWriter):
         _level1.check_bands(bands or ())
         paths = {}
         for product in products:
-            with _file.create(folder, product, scene) as file:
+            layout = _collection7 if product[3:] in self._in_collection_7 else _file
+            with layout.create(folder, product, scene) as file:
                 fillers[product[3:]](file, scene)
             paths[product] = file.path
         return paths
+
+
+class Collection7SceneWriter(ModisSceneWriter):
+    name = "modis-c7"
+    summary = "MODIS Level 1B and geolocation in Collection 7's netCDF-4, with 6.1's Level 2"
+    _in_collection_7 = LEVEL_1

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from pyhdf.error import HDF4Error
@@ -57,8 +57,21 @@ class Packing:
         return attributes
 
 
+class GranuleFile(Protocol):
+    path: Path
+    tables: dict[str, Mapping[str, np.ndarray]]
+
+    def put(
+        self, name: str, values: np.ndarray, packing: Packing, dims: Sequence[str], **extra: Any
+    ) -> None:
+        """Write one compressed array. Integer `values` are taken as already packed."""
+
+    def describe(self, attributes: Mapping[str, Any]) -> None:
+        """Add global attributes."""
+
+
 @dataclass
-class GranuleFile:
+class _Hdf4Granule:
     path: Path
     _sd: SD
     tables: dict[str, Mapping[str, np.ndarray]] = field(default_factory=dict)
@@ -67,7 +80,6 @@ class GranuleFile:
     def put(
         self, name: str, values: np.ndarray, packing: Packing, dims: Sequence[str], **extra: Any
     ) -> None:
-        """Write one compressed dataset. Integer `values` are taken as already packed."""
         stored = packing.pack(values)
         dataset = self._sd.create(name, _type_code(stored), stored.shape)
         for axis, dim in enumerate(dims):
@@ -83,17 +95,21 @@ class GranuleFile:
         _set_attributes(self._sd, attributes)
 
 
+def archive_stem(product: str, scene: Scene, collection: str) -> str:
+    produced = scene.start + timedelta(hours=9)
+    return f"{product}.A{scene.start:%Y%j.%H%M}.{collection}.{produced:%Y%j%H%M%S}"
+
+
 @contextmanager
 def create(folder: Path, product: str, scene: Scene) -> Iterator[GranuleFile]:
     """A file that takes its archive name only once it is complete."""
-    produced = scene.start + timedelta(hours=9)
-    path = folder / f"{product}.A{scene.start:%Y%j.%H%M}.061.{produced:%Y%j%H%M%S}.hdf"
+    path = folder / f"{archive_stem(product, scene, '061')}.hdf"
     if any("\ud800" <= character <= "\udfff" for character in str(folder)):
         raise LwcubeError(f"HDF4 cannot write in {str(folder)!r}. Choose a folder named in UTF-8.")
     try:
         with replacing(path) as draft:
             sd = SD(str(draft), SDC.WRITE | SDC.CREATE | SDC.TRUNC)
-            file = GranuleFile(path, sd)
+            file = _Hdf4Granule(path, sd)
             try:
                 file.describe({"CoreMetadata.0": _inventory(path.name, product, scene)})
                 file.describe({"lwcube_simulated": f"Not an observation: {scene.world}"})

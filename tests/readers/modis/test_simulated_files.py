@@ -220,3 +220,14 @@ def test_satpy_agrees_on_the_cloud_mask_and_its_tie_points(overpass):
     assert np.array_equal(swath["clear_confidence"], theirs["cloud_mask"].values)
     lon, lat = map(np.asarray, theirs["cloud_mask"].attrs["area"].get_lonlats())
     assert metres_between(swath.lon, swath.lat, lon, lat).max() < 150
+
+
+@pytest.mark.parametrize("scans", [[0], [0, 2], [1, 2]])
+def test_some_scans_read_as_they_do_among_all(overpass, scans):
+    supplied = READER.products(overpass.scene.instrument)
+    for products in (["MOD03", "MOD021KM", "MOD07_L2"], *([product] for product in supplied)):
+        (granule,) = granules(READER, some(overpass, *products))
+        fields = [name for product in products for name in list(supplied[product])[::7]]
+        expected = READER.read(granule, fields).take_scans(np.array(scans))
+        found = READER.read_scans(granule, fields, np.array(scans))
+        np.testing.assert_equal(vars(found), vars(expected))

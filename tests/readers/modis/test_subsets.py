@@ -127,3 +127,11 @@ def test_partly_cloudy_pixels_have_their_optical_thickness(tmp_path):
         READER, [write(tmp_path, "MOD06_L2", **packed, **ties(10))], "cloud_optical_thickness"
     )
     np.testing.assert_array_equal(swath["cloud_optical_thickness"][0, :3], [20, 1.5, np.nan])
+
+
+def test_a_scale_that_leaves_nothing_in_range_is_named(tmp_path):
+    lst = np.full((ROWS, 20), 15000, "u2"), {"scale_factor": 2.0}
+    path = write(tmp_path, "MOD11_L2", LST=lst, **ties(4))
+    with pytest.raises(InputError, match="all of its lst lies outside 150 to 400") as caught:
+        read(READER, [path], "lst")
+    assert caught.value.path == str(path)
