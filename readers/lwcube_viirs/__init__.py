@@ -1,4 +1,4 @@
-"""VIIRS on Suomi NPP, NOAA-20 and NOAA-21: NASA's Level 1B and NOAA's SDR, with cloud masks."""
+"""VIIRS on Suomi NPP, NOAA-20 and NOAA-21: NASA's Levels 1B and 2, and NOAA's SDR and masks."""
 
 from __future__ import annotations
 

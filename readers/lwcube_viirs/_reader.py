@@ -1,4 +1,8 @@
-"""What the two VIIRS readers share: from the open files of a granule to a swath."""
+"""What the two VIIRS readers share: from the open files of a granule to a swath.
+
+They use h5py, since satpy 0.60 gives no scan times, reads neither IICMO, VICMO nor CLDMSK_L2's
+integer mask, and is slower (benchmarks/reading.py).
+"""
 
 from __future__ import annotations
 
@@ -14,12 +18,24 @@ import numpy as np
 
 from lwcube.formats.hdf5 import Hdf5File, is_hdf5
 from lwcube.formats.values import mask_positions
-from lwcube.plugin import Granule, InputError, LwcubeError, Swath, SwathFile, SwathReader, notice
+from lwcube.plugin import (
+    BAND_ROLES,
+    Granule,
+    InputError,
+    Instrument,
+    LwcubeError,
+    Swath,
+    SwathFile,
+    SwathReader,
+    notice,
+)
 from lwcube_viirs._instrument import BANDS, COLUMNS, INSTRUMENTS, ROWS_PER_SCAN, bow_tie
 
 SAME_RUN = "Supply whole products of one processing run."
 _OUTLINE_SCAN_STEP = 6  # 71 km
 _OUTLINE_COLUMNS = 101
+_SEEN = (*BANDS, "clear_confidence", "lst")
+_RETRIEVED = ("cloud_", "lst", "emissivity_")
 
 
 class OpenGranule(ExitStack, ABC):
@@ -30,6 +46,8 @@ class OpenGranule(ExitStack, ABC):
         self.granule = granule
         self.geolocation = geolocation
         self.opened: dict[str, Hdf5File] = {}
+        self.chosen: np.ndarray | None = None
+        """The scans to read, if not all. Only NASA's layout is read in part."""
         self._columns = 0  # Those of the first array checked, which is a position.
 
     def file(self, product: str) -> Hdf5File:
@@ -45,25 +63,34 @@ class OpenGranule(ExitStack, ABC):
             self.granule.files[product], f"is named as {named}, but {evidence}", remedy
         )
 
-    def check_plane(self, product: str, name: str, rows: int | None = None) -> int:
-        """The rows of an array: whole scans, `rows` if given, and as wide as the geolocation."""
-        shape = self.file(product).shape(name)
+    def check_plane(
+        self,
+        product: str,
+        name: str,
+        rows: int | None = None,
+        *,
+        cell: int = 1,
+        shape: tuple[int, ...] | None = None,
+    ) -> int:
+        """The rows of an array: whole scans, of `rows` pixels if given, and the swath's width.
+
+        Each of its values covers `cell` pixels each way. `shape` replaces the array's own.
+        """
+        shape = shape or self.file(product).shape(name)
         size = " x ".join(map(str, shape))
-        if len(shape) != 2 or 0 in shape or shape[0] % ROWS_PER_SCAN:
-            cause = f"{name} is {size}, which is not whole scans of {ROWS_PER_SCAN} rows"
+        if len(shape) != 2 or 0 in shape or shape[0] * cell % ROWS_PER_SCAN:
+            cause = f"{name} is {size}, which is not whole scans of {ROWS_PER_SCAN // cell} rows"
             raise InputError(self.granule.files[product], cause, SAME_RUN)
         self._columns = self._columns or shape[1]
-        if shape[1] != self._columns:
+        if shape[1] * cell != self._columns:
             cause = f"{name} is {size}, but the geolocation has {self._columns} columns"
             raise InputError(self.granule.files[product], cause, SAME_RUN)
-        if rows is not None and shape[0] != rows:
-            raise self.mismatch(product, shape[0] // ROWS_PER_SCAN)
+        if rows is not None and shape[0] * cell != rows:
+            raise self.mismatch(product, shape[0] * cell // ROWS_PER_SCAN)
         return shape[0]
 
-    def without(self, product: str, name: str, field: str) -> np.ndarray | None:
-        """A field of NaN, if it is one that a subset may lack and this file does."""
-        if field not in ("elevation", "land") or name in self.file(product):
-            return None
+    def missing(self, product: str, name: str, field: str) -> np.ndarray:
+        """NaN, with a notice, for a field that a subset may lack."""
         notice(f"Some {product} files have no {name}, so their {field} is missing.")
         return np.full_like(self.pixels[0], np.nan)
 
@@ -74,8 +101,9 @@ class OpenGranule(ExitStack, ABC):
 
     @cached_property
     def pixels(self) -> tuple[np.ndarray, np.ndarray]:
-        """Longitude and latitude of every pixel, NaN where unknown."""
-        return mask_positions(*self.positions(None))
+        """Longitude and latitude of every pixel of the chosen scans, NaN where unknown."""
+        rows = None if self.chosen is None else rows_of(self.chosen)
+        return mask_positions(*self.positions(rows))
 
     @property
     @abstractmethod
@@ -124,23 +152,34 @@ class ViirsReader(SwathReader):
                 raise
             return ()
 
+    def geolocations(self, instrument: Instrument) -> Collection[str]:
+        """The products that can give the pixels' positions, best first."""
+        return self.always_reads(instrument)
+
     def read(self, granule: Granule, fields: Collection[str]) -> Swath:
-        with self._open(granule) as source:
-            lon, lat = source.pixels
-            values = {name: source.field(self._supplier(granule, name), name) for name in fields}
-            return Swath(
-                instrument=granule.instrument,
-                lon=lon,
-                lat=lat,
-                time=source.scan_times().repeat(ROWS_PER_SCAN),
-                rows_per_scan=ROWS_PER_SCAN,
-                fields=values,
-                deleted=_deleted(lon.shape, values),
-                simulated=_simulated(source),
-            )
+        with self.open_granule(granule) as source:
+            return self.swath(source, fields)
+
+    def swath(self, source: OpenGranule, fields: Collection[str]) -> Swath:
+        granule, (lon, lat), time = source.granule, source.pixels, source.scan_times()
+        values = {name: source.field(self._supplier(granule, name), name) for name in fields}
+        return Swath(
+            instrument=granule.instrument,
+            lon=lon,
+            lat=lat,
+            time=(time if source.chosen is None else time[source.chosen]).repeat(ROWS_PER_SCAN),
+            rows_per_scan=ROWS_PER_SCAN,
+            fields=values,
+            deleted=_deleted(lon.shape, values),
+            simulated=_simulated(source),
+        )
+
+    def band_roles(self, instrument: Instrument) -> Mapping[str, str]:
+        windows = ("radiance_m14", "radiance_m15", "radiance_m16")
+        return dict(zip(BAND_ROLES, windows, strict=False))
 
     def outline(self, granule: Granule) -> Swath:
-        with self._open(granule) as source:
+        with self.open_granule(granule) as source:
             # Missing scans could hide where the data end, so look at every scan if there are any.
             for step in (_OUTLINE_SCAN_STEP, 1):
                 scans = np.union1d(np.arange(0, source.scans, step), source.scans - 1)
@@ -156,14 +195,15 @@ class ViirsReader(SwathReader):
                 lat=lat,
                 time=source.scan_times()[scans].repeat(2),
                 rows_per_scan=2,
+                scan_numbers=scans.repeat(2),
                 simulated=_simulated(source),
             )
 
-    def _open(self, granule: Granule) -> OpenGranule:
-        choices = self.always_reads(granule.instrument)
-        for product in choices:
+    def open_granule(self, granule: Granule) -> OpenGranule:
+        for product in self.geolocations(granule.instrument):
             if product in granule.files:
                 return self.open(granule, product)
+        choices = self.always_reads(granule.instrument)
         cause = f"has no geolocation: its granule lacks {' or '.join(choices)}"
         raise InputError(next(iter(granule.files.values())), cause, "Add that product.")
 
@@ -174,6 +214,10 @@ class ViirsReader(SwathReader):
         raise LwcubeError(f"None of {', '.join(granule.files)} supplies {field}.")
 
 
+def rows_of(scans: np.ndarray, rows_per_scan: int = ROWS_PER_SCAN) -> np.ndarray:
+    return np.add.outer(scans * rows_per_scan, np.arange(rows_per_scan)).ravel()
+
+
 def plausible_times(time: np.ndarray, start: datetime) -> np.ndarray:
     """Scan times, with NaT for those that cannot belong to a granule that begins at `start`."""
     minutes = (time - np.datetime64(start)) / np.timedelta64(1, "m")
@@ -182,10 +226,14 @@ def plausible_times(time: np.ndarray, start: datetime) -> np.ndarray:
 
 def _deleted(shape: tuple[int, ...], fields: Mapping[str, np.ndarray]) -> np.ndarray | None:
     """The bow-tie pixels that hold no data: some processors put values back into them."""
-    seen = [values for name, values in fields.items() if name in (*BANDS, "clear_confidence")]
+    seen = [values for name, values in fields.items() if name in _SEEN]
     pattern = bow_tie(shape[0] // ROWS_PER_SCAN)
+    # A retrieval's fill there looks like any other of its gaps, and would stripe the map.
+    retrieved = any(name.startswith(_RETRIEVED) for name in fields)
+    if shape[1] == COLUMNS and (retrieved or not seen):
+        return pattern
     if not seen:
-        return pattern if shape[1] == COLUMNS else None
+        return None
     # A narrower cut could be from anywhere in the scan, so take the rows deleted at its edge.
     possible = pattern if shape[1] == COLUMNS else pattern[:, :1]
     return possible & np.isnan(sum(seen[1:], seen[0]))

@@ -7,13 +7,13 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from lwcube.formats.hdf5 import Hdf5File
 from lwcube.formats.scan_times import tai58_to_utc
-from lwcube.formats.values import decode, physical_range, unpack
+from lwcube.formats.values import decode, decode_field, unpack
 from lwcube.plugin import Granule, InputError, Instrument, SwathFile, notice
 from lwcube_viirs import _granule_clock, _sdr_names
 from lwcube_viirs._instrument import (
@@ -24,6 +24,7 @@ from lwcube_viirs._instrument import (
     nominal_times,
 )
 from lwcube_viirs._reader import SAME_RUN, OpenGranule, ViirsReader, plausible_times
+from lwcube_viirs._scan_matching import same_scans, scan_centres
 from lwcube_viirs._sdr_names import ENTERPRISE_MASK, Member
 
 _ANGLES = {
@@ -41,11 +42,18 @@ _PRODUCTS = {
     "IICMO": ("clear_confidence",),
 }
 _FLOAT_FILL = -999
-_SAME_PLACE = np.radians(0.02)  # 2 km, where scans are 12 km apart
 
 
 class SdrReader(ViirsReader):
-    """Reads SVM14 to SVM16, GMTCO or GMODO, and JRR-CloudMask, IICMO or VICMO."""
+    """Reads SVM14 to SVM16, GMTCO or GMODO, and JRR-CloudMask, IICMO or VICMO.
+
+    - Files may be single, aggregated or bundled, and each product differently. They are read one
+      85.35 s granule at a time, each with its own radiance factors, so an aggregate of four counts
+      as four granules in a report.
+    - NOAA's cloud codes run from clear to cloudy, and are reversed on reading. An IICMO or VICMO
+      pixel whose quality is "poor" is missing.
+    - GMODO is not corrected for terrain. A cube that used it says so.
+    """
 
     name = "viirs-sdr"
     summary = "VIIRS from NOAA: SVM14 to 16, GMTCO or GMODO, and JRR-CloudMask, IICMO or VICMO"
@@ -62,6 +70,9 @@ class SdrReader(ViirsReader):
 
     def describe(self, file: Hdf5File) -> Sequence[SwathFile]:
         return _sdr_names.from_metadata(file)
+
+    def citation(self, product: str, version: str) -> str:
+        return f"VIIRS {product}, NOAA Joint Polar Satellite System"
 
     def open(self, granule: Granule, geolocation: str) -> OpenGranule:
         if geolocation == "GMODO":
@@ -139,8 +150,8 @@ class _OpenSdr(OpenGranule):
             return self._enterprise_mask()
         parts, is_mask = self._parts(product), field == "clear_confidence"
         array = _ARRAYS.get(field) or _sdr_names.main_array(parts[0].collection)
-        if (missing := self.without(product, parts[0].path(array), field)) is not None:
-            return missing
+        if field == "elevation" and parts[0].path(array) not in parts[0].file:
+            return self.missing(product, parts[0].path(array), field)
         self.check_plane(product, parts[0].path(array))
         ours, theirs = ([part.scans for part in side] for side in (self._geolocation, parts))
         # A mask may count its padding as scans.
@@ -175,29 +186,31 @@ class _OpenSdr(OpenGranule):
         file = self.file(ENTERPRISE_MASK)
         rows = self.check_plane(ENTERPRISE_MASK, "CloudMask")
         if "Longitude" in file and "Latitude" in file:
-            match, found = self._same_scans(file, rows)
+            match = self._same_scans(file, rows)
         elif rows // ROWS_PER_SCAN in (self.scans, max(self.scans, GRANULE_SCANS)):
-            match, found = np.arange(self.scans), np.ones(self.scans, bool)
+            match = np.arange(self.scans)
         else:
             raise self.mismatch(ENTERPRISE_MASK, rows // ROWS_PER_SCAN)
         codes = file.read("CloudMask").reshape(rows // ROWS_PER_SCAN, -1)[match]
         confidence = decode(codes, lambda code: 3.0 - code, (0, 3))
-        confidence[~found] = np.nan
+        confidence[match < 0] = np.nan
         return confidence.reshape(self.pixels[0].shape)
 
-    def _same_scans(self, mask: Hdf5File, rows: int) -> tuple[np.ndarray, np.ndarray]:
-        """For each scan the mask's nearest, and whether it is the same: the mask has no times."""
+    def _same_scans(self, mask: Hdf5File, rows: int) -> np.ndarray:
+        """For each scan the mask's own, or -1: the mask has no times."""
         for name in ("Longitude", "Latitude"):
             self.check_plane(ENTERPRISE_MASK, name, rows)
-        middle = slice(ROWS_PER_SCAN // 2, None, ROWS_PER_SCAN)
-        theirs = _nadir(mask.read("Longitude", middle), mask.read("Latitude", middle))
-        ours = _nadir(*(axis[middle] for axis in self.pixels))
-        distance = np.nan_to_num(np.linalg.norm(ours[:, None] - theirs, axis=-1), nan=np.inf)
-        found = distance.min(axis=1) < _SAME_PLACE
-        if not found.any() and not np.isnan(ours).all():
+        lon, lat = self.pixels
+        ours = scan_centres(lambda at: (lon[at], lat[at]), self.scans, ROWS_PER_SCAN)
+        theirs = scan_centres(
+            lambda at: (mask.read("Longitude", at), mask.read("Latitude", at)),
+            rows // ROWS_PER_SCAN,
+            ROWS_PER_SCAN,
+        )
+        if (match := same_scans(ours, theirs)) is None:
             cause = f"does not cover the ground of {self.granule.files[self.geolocation]}"
             raise InputError(mask.path, cause, "Check the names of both files.")
-        return distance.argmin(axis=1), found
+        return match
 
 
 def _values(part: _Part, array: str, field: str, scans: int) -> np.ndarray:
@@ -205,7 +218,7 @@ def _values(part: _Part, array: str, field: str, scans: int) -> np.ndarray:
     if field == "clear_confidence":
         return decode(stored.astype(np.uint8, copy=False), _heritage_confidence)
     packing = {} if stored.dtype.kind == "f" else _factors(part, array)
-    return unpack(stored, packing, physical_range(field))
+    return decode_field(part.file.path, field, partial(unpack, stored, packing))
 
 
 def _factors(part: _Part, array: str) -> dict[str, object]:
@@ -229,10 +242,3 @@ def _is_fill(stored: np.ndarray) -> bool:
     if stored.dtype == np.uint16:
         return bool((stored > LARGEST_COUNT).all())
     return bool((stored < -990).all())
-
-
-def _nadir(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Unit vectors to the middle of each row, NaN for fill."""
-    lon, lat = (np.radians(axis[:, axis.shape[1] // 2].astype(float)) for axis in (lon, lat))
-    lat[~(np.abs(lat) <= np.pi / 2)] = np.nan
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)

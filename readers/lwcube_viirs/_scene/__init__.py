@@ -10,7 +10,7 @@ import numpy as np
 from lwcube.plugin import Instrument
 from lwcube.simulate import Orbit, Scanner, Scene, SceneWriter
 from lwcube_viirs._instrument import INSTRUMENTS, ROWS_PER_SCAN, SCAN_SECONDS
-from lwcube_viirs._l1b import PRODUCTS
+from lwcube_viirs._products import products_of
 from lwcube_viirs._sdr_names import ENTERPRISE_MASK
 
 _SAMPLE_ANGLE = 56.06 / 3152  # degrees; 3152 samples reach from nadir to the edge
@@ -32,10 +32,10 @@ class _ViirsSceneWriter(SceneWriter):
 
 class L1bSceneWriter(_ViirsSceneWriter):
     name = "viirs-l1b"
-    summary = "NASA's VIIRS radiances, geolocation and cloud mask in netCDF-4"
+    summary = "NASA's VIIRS radiances, geolocation and Level 2 products in netCDF-4"
 
     def products(self, instrument: Instrument) -> Sequence[str]:
-        return PRODUCTS[instrument]
+        return products_of(instrument)
 
     def write(
         self, scene: Scene, folder: Path, products: Sequence[str], bands: Collection[str] | None

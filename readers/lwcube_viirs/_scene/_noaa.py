@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import h5py
-import netCDF4
 import numpy as np
 
 from lwcube.formats import replacing
+from lwcube.formats.netcdf import created
 from lwcube.formats.scan_times import utc_to_tai58
 from lwcube.simulate import Scene
 from lwcube_viirs import _granule_clock
@@ -44,7 +44,10 @@ def write_records(
         f"{'-'.join(products)}_{platform}_d{begin:%Y%m%d}_t{_tenths(begin)}_e{_tenths(end)}"
         f"_b00001_c{created:%Y%m%d%H%M%S%f}_lwcb_sim.h5"
     )
-    with replacing(path) as draft, h5py.File(draft, "w", userblock_size=_USER_BLOCK) as file:
+    with (
+        replacing(path) as draft,
+        h5py.File(draft, "w", userblock_size=_USER_BLOCK, locking=False) as file,
+    ):
         _label(file, Platform_Short_Name=platform.upper(), **_common.SIMULATED)
         _label(file, **_stamp("N_HDF_Creation_", created))
         for product in products:
@@ -65,7 +68,7 @@ def write_enterprise_mask(granules: Sequence[Scene], folder: Path) -> Path:
     codes = [
         _common.without_bow_tie(3 - g.clear_confidence.astype(np.int8), -128) for g in granules
     ]
-    with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
+    with created(path) as file:
         file.setncatts({"Metadata_Link": path.name, **_common.SIMULATED})
         file.createDimension("Rows", len(granules) * GRANULE_SCANS * ROWS_PER_SCAN)
         file.createDimension("Columns", COLUMNS)

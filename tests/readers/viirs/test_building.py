@@ -14,10 +14,9 @@ from toy_cubes import SPHERE
 
 import lwcube
 from lwcube import simulate
+from lwcube._geometry.region import Region
 from lwcube._gridding.footprints import measure_footprints
 from lwcube._gridding.nearest import NO_OFFER, PIXEL_BITS, nearest_pixels
-from lwcube._gridding.region import Region
-from lwcube._store import Cube
 from lwcube.plugin import Swath, find_algorithm
 from lwcube_viirs import _granule_clock
 from lwcube_viirs._instrument import SNPP, bow_tie
@@ -129,9 +128,8 @@ def test_modis_and_viirs_in_one_cube_agree_on_one_scene(tmp_path, client):
     build(tmp_path / "in", tmp_path / "cube.zarr", client, bbox=BOX)
 
     assert daily(tmp_path / "cube.zarr").lwup_count.max() == 2
-    cube = Cube.open(tmp_path / "cube.zarr")
-    overpasses = cube.overpasses(cube.days()[0], cube.data_window())
-    views = {overpass.instrument: overpass.values["lwup"] for overpass in overpasses}
+    lwup = lwcube.open(tmp_path / "cube.zarr", period="overpass").lwup
+    views = dict(zip(lwup.instrument.values, lwup.values, strict=True))
     difference = views["modis_aqua"] - views["viirs_snpp"]
     assert np.isfinite(difference).sum() > 5000
     assert abs(np.nanmean(difference)) < 5
