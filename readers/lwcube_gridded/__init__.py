@@ -1,4 +1,4 @@
-"""Readers of gridded products: MODIS and GLASS tiles, reanalysis, and CERES."""
+"""Readers of gridded products: MODIS, VIIRS and GLASS tiles, reanalysis, and CERES."""
 
 from __future__ import annotations
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from lwcube.formats.netcdf import is_netcdf, opened
 from lwcube.plugin import InputError, check_shape
 from lwcube.references import ReferenceFile, ReferenceReader
 from lwcube_gridded._ceres_axes import AS_SUPPLIED, cell_size, coordinate, intervals
-from lwcube_gridded._netcdf import is_netcdf, opened
 
 if TYPE_CHECKING:
     import netCDF4

@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lwcube.formats.netcdf import AXES, coordinate_values, decode_times
 from lwcube.plugin import InputError
-from lwcube_gridded._netcdf import coordinate_values
 
 if TYPE_CHECKING:
     import netCDF4
 
 AS_SUPPLIED = "Use the regional (1°) netCDF as the CERES ordering tool supplies it."
 
-_NAMES = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude"), "time": ("time",)}
 _STEPS = {"1h": ("h", 1), "3h": ("3h", 3), "daily": ("D", 24), "mon": ("M", 31 * 24)}
-_MAX_LENGTH = 1_000_000  # A century of hours.
 # Operators that average over time and leave no bounds, or bounds that hide it.
 _AVERAGED = re.compile(r"\b(ncra|ncwa|(y(mon|day|hour|seas)|dhour)(mean|avg))\b")
 
 
 def _variable(path: str, dataset: netCDF4.Dataset, axis: str) -> netCDF4.Variable:
     for name, variable in dataset.variables.items():
-        if name.lower() in _NAMES[axis] and variable.ndim == 1 and 0 < variable.size < _MAX_LENGTH:
+        if name.lower() in AXES[axis] and variable.ndim == 1:
             return variable
     raise InputError(path, f"it has no usable {axis} coordinate", AS_SUPPLIED)
 
@@ -79,7 +77,8 @@ def intervals(path: str, dataset: netCDF4.Dataset, step: str) -> tuple[np.ndarra
             "over an unknown period",
             AS_SUPPLIED,
         )
-    return _floor(first, unit), (last.astype(f"M8[{unit}]") + 1).astype("M8[m]")
+    end = last.astype(f"M8[{unit}]") + np.ones((), f"m8[{unit}]")
+    return _floor(first, unit), end.astype("M8[m]")
 
 
 def _floor(times: np.ndarray, unit: str) -> np.ndarray:
@@ -96,18 +95,8 @@ def _resampled(stamps: np.ndarray, step: str, length: np.timedelta64) -> bool:
 
 def _decode(path: str, time: netCDF4.Variable, values: np.ndarray) -> np.ndarray:
     """To the nearest five minutes: float32 days resolve only about one."""
-    import netCDF4
-
-    try:
-        dates: Any = netCDF4.num2date(
-            np.array([0, 1]),
-            time.units,
-            getattr(time, "calendar", "standard"),
-            only_use_cftime_datetimes=False,
-            only_use_python_datetimes=True,
-        )
-    except (AttributeError, ValueError) as error:
-        raise InputError(path, f"its time units are unreadable ({error})", AS_SUPPLIED) from error
-    origin, one = dates
-    seconds = values * (one - origin).total_seconds() + np.datetime64(origin, "s").astype(float)
-    return (np.rint(seconds / 300).astype(np.int64) * 5).astype("M8[m]")
+    return (
+        (decode_times(path, time, values) + np.timedelta64(150, "s"))
+        .astype("M8[5m]")
+        .astype("M8[m]")
+    )

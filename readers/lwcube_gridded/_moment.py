@@ -1,12 +1,12 @@
-"""The one time at which gridded inputs are sampled for a granule."""
-
-from datetime import datetime
+"""The times at which gridded inputs are sampled for a granule."""
 
 import numpy as np
 
 from lwcube.plugin import Swath
 
 
-def middle_time(swath: Swath) -> datetime | None:
-    known = np.sort(swath.time[~np.isnat(swath.time)])
-    return known[known.size // 2].astype("datetime64[s]").item() if known.size else None
+def row_minutes(swath: Swath) -> np.ndarray | None:
+    """The minute of each row, or the middle one's where it has none. None if no row has one."""
+    minutes = swath.time.astype("datetime64[m]")
+    known = np.sort(minutes[~np.isnat(minutes)])
+    return np.where(np.isnat(minutes), known[known.size // 2], minutes) if known.size else None

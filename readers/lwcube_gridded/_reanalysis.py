@@ -1,51 +1,82 @@
-"""Samples NCEP and ERA5 reanalysis at a swath's place and time."""
+"""Samples MERRA-2, ERA5 and NCEP reanalysis at a swath's place and time."""
 
 from __future__ import annotations
 
 import re
-import typing
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from lwcube.formats.hdf4 import is_hdf4
 from lwcube.formats.nasa_names import file_name
+from lwcube.formats.netcdf import is_netcdf
 from lwcube.plugin import GriddedFile, GriddedReader, InputError, Swath, notice, report_unusable
-from lwcube_gridded._lat_lon import LatLonSampler
-from lwcube_gridded._moment import middle_time
-from lwcube_gridded._netcdf import is_netcdf, opened
-from lwcube_gridded._reanalysis_file import VARIABLES, Averaging, Series, find_series
+from lwcube_gridded._moment import row_minutes
+from lwcube_gridded._reanalysis_file import FORECAST, Series, series_in
+from lwcube_gridded._reanalysis_mosaic import Mosaic
+from lwcube_gridded._reanalysis_steps import LONGEST_STEP, span
+from lwcube_gridded._reanalysis_variables import ELEVATION, MERRA2, VARIABLES, fields_from
 
 _NCEP_NAME = re.compile(
     r"(air\.(?:2m\.gauss|sig995)|shum\.2m\.gauss|skt\.sfc\.gauss)\.((?:19|20)\d\d)\.nc4?",
     re.ASCII | re.IGNORECASE,
 )
-_PRODUCTS = {name: tuple(fields.values()) for name, fields in VARIABLES.items()}
-_LONGEST_STEP = np.timedelta64(6, "h")
-_LONGEST_HOLD = np.timedelta64(1, "h")
-_PERIODS = {"daily mean": "datetime64[D]", "monthly mean": "datetime64[M]"}
-# The finest reanalysis has cells of 9 km, so every fifth pixel of a 1 km swath is plenty.
-_THINNING, _THINNED_FROM = 5, 1000
-
-_Step = tuple[Series, int, float]  # A time step and its weight.
+# A subset's name has another ending, and only its contents tell which fields it has.
+_MERRA2_NAME = re.compile(
+    r"MERRA2_(\d{3})\.tavg1_2d_slv_Nx\.((?:19|20)\d{6})\.nc4", re.ASCII | re.IGNORECASE
+)
+_PRODUCTS = {name: fields_from([*held.values()]) for name, held in VARIABLES.items()}
+_CITATIONS = {
+    MERRA2: f"MERRA-2 {MERRA2}, version 5.12.4, NASA GMAO, doi:10.5067/VJAFPLI1CSIV",
+    "ERA5": "ERA5 or ERA5-Land, Copernicus Climate Change Service",
+    "NCEP": "NCEP reanalysis, NOAA Physical Sciences Laboratory",
+}
+# MERRA-2 is stamped at half past, so the half hour on each side of midnight takes two days' files.
+_HALF_HOUR = timedelta(minutes=30)
 
 
 class ReanalysisReader(GriddedReader):
-    """Bilinear in space and linear in time, across files where a granule falls between two."""
+    """Bilinear in space and linear in time, across files where a granule falls between two.
+
+    - Missing corners are left out. Times are each scan's minute, between steps at most 6 hours
+      apart, and a lone step serves for about an hour on each side. MERRA-2's hourly means are taken
+      as the values at half past. The hours around New Year need both years' files of NCEP.
+    - Daily means, monthly means and climatologies serve their day or month, with a notice. An ERA5
+      daily mean made in another time zone serves that zone's day. Minima, maxima and monthly means
+      by hour of day are refused.
+    - Where files overlap, instants come before means, and finer grids before coarser ones. Cells of
+      over 1° and steps of over 3 hours get a notice. A file of one point serves its own cell.
+    - `reanalysis_elevation` is the height of the source that gave the point its air temperature, or
+      its vapour where no temperature is asked for. It is geopotential over 9.80665 m s-2, or else
+      (T / Γ) ((p0 / p)^(RΓ / g) - 1) with Γ = 6.5 K km-1, from the air temperature T and the
+      pressures at the surface, p, and at sea level, p0 (`SLP`, `msl`). The standard atmosphere
+      stands in for T or p0, and each hPa by which p0 is then wrong costs 8 m. With neither on the
+      source's own grid it is NaN, with a notice.
+    """
 
     name = "reanalysis"
-    summary = "NCEP (regular and Gaussian grids) and ERA5 netCDF: temperature and humidity"
+    summary = "MERRA-2, ERA5 and NCEP netCDF: temperature, humidity and the height of their ground"
     products = _PRODUCTS
+    archive_versions = {MERRA2: ("5.12.4",)}  # noqa: RUF012
+    pointwise = True
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
-        found = _NCEP_NAME.fullmatch(file_name(path))
-        if not found:
+        name = file_name(path)
+        if found := _MERRA2_NAME.fullmatch(name):
+            try:
+                day = datetime.fromisoformat(found[2])
+            except ValueError:
+                return ()
+            start, end = day - _HALF_HOUR, day + timedelta(1) + _HALF_HOUR
+            return (GriddedFile(path, MERRA2, _PRODUCTS[MERRA2], start, end, found[1]),)
+        if not (found := _NCEP_NAME.fullmatch(name)):
             return ()
         field, year = VARIABLES["NCEP"][found[1].lower().partition(".")[0]], int(found[2])
-        start = datetime(year, 1, 1) - _LONGEST_STEP.item()
-        return (GriddedFile(path, "NCEP", (field,), start, datetime(year + 1, 1, 1)),)
+        start, end = datetime(year, 1, 1) - LONGEST_STEP.item(), datetime(year + 1, 1, 1)
+        if "gauss" in found[1].lower():
+            end += FORECAST.item()
+        return (GriddedFile(path, "NCEP", (field,), start, end),)
 
     def inspect(self, path: str) -> Sequence[GriddedFile]:
         if path.lower().endswith((".nc", ".nc4")) and not (is_netcdf(path) or is_hdf4(path)):
@@ -54,139 +85,40 @@ class ReanalysisReader(GriddedReader):
         # Plain HDF5 looks like netCDF, and may be more than its library can open.
         if not is_netcdf(path) or path.lower().endswith((".h5", ".he5", ".hdf5")):
             return ()
-        with opened(path) as dataset:
-            found = list(find_series(path, dataset))
-        if not found:
+        found = series_in(path)
+        if not (fields := fields_from([series.field for series in found])):
             return ()
-        starts, ends = zip(*map(_span, found), strict=True)
-        fields = tuple(dict.fromkeys(series.field for series in found))
+        # Geopotential alone serves every date. Beside weather it serves that weather's, or else
+        # each new day's file would be an input of all the days before it.
+        timed = [series for series in found if series.field != ELEVATION]
+        starts, ends = zip(*map(span, timed or found), strict=True)
         return (GriddedFile(path, found[0].product, fields, min(starts), max(ends)),)
+
+    def select(self, files: Sequence[GriddedFile], swath: Swath) -> Sequence[GriddedFile]:
+        """All but the MERRA-2 days that were processed again, under a higher stream number."""
+        newest = {f.start: f.version for f in sorted(files, key=lambda f: f.version)}
+        return [file for file in files if file.version in ("", newest[file.start])]
 
     def sample(
         self, files: Sequence[GriddedFile], swath: Swath, fields: Collection[str]
     ) -> Mapping[str, np.ndarray]:
-        points = _Points(swath)
-        results = {field: np.full(points.lon.shape, np.nan, np.float32) for field in fields}
-        if (time := middle_time(swath)) is None:
-            return results
+        if (minutes := row_minutes(swath)) is None:
+            return {field: np.full(swath.shape, np.nan, np.float32) for field in fields}
         found = [series for file in files for series in _series(file, fields)]
-        for field, values in results.items():
-            if candidates := [series for series in found if series.field == field]:
-                _fill(values, candidates, points, np.datetime64(time))
-        return results
+        if not swath.simulated and any(series.is_simulated for series in found):
+            notice("Some of the reanalysis is simulated.")
+        return Mosaic(found, swath, minutes).fields(fields)
+
+    def citation(self, product: str, version: str) -> str:
+        return _CITATIONS[product]
 
 
-class _Points:
-    def __init__(self, swath: Swath) -> None:
-        step = _THINNING if swath.shape[1] >= _THINNED_FROM else 1
-        centres = np.ix_(
-            *(np.minimum(np.arange(0, n, step) + step // 2, n - 1) for n in swath.shape)
-        )
-        self.lon, self.lat = swath.lon[centres], swath.lat[centres]
-        self.needed = ~np.isnan(self.lon + self.lat)
-        if "land" in swath:
-            self.needed &= swath["land"][centres] == 1
-
-
-def _span(series: Series) -> tuple[datetime, datetime]:
-    if series.averaging == "climatology":
-        return datetime(1900, 1, 1), datetime(2200, 1, 1)
-    first, last = series.times.min(), series.times.max()
-    if unit := _PERIODS.get(series.averaging):
-        first, last = first.astype(unit), last.astype(unit) + 1
-    else:
-        first, last = first - _LONGEST_STEP, last + _LONGEST_STEP
-    start, end = np.maximum(np.array([first, last], "datetime64[s]"), np.datetime64("1800"))
-    return start.item(), end.item()
-
-
-def _series(file: GriddedFile, fields: Collection[str]) -> list[Series]:
-    with opened(file.path) as dataset:
-        found = list(find_series(file.path, dataset, file.product))
-    for field in {*file.fields} & {*fields} - {series.field for series in found}:
-        cause = f"it has no near-surface {field.replace('_', ' ')}, despite its name"
-        raise InputError(file.path, cause, "Download it again.")
+def _series(file: GriddedFile, fields: Collection[str]) -> Sequence[Series]:
+    found = series_in(file.path, file.product)
+    held = fields_from([series.field for series in found])
+    if lacking := [field for field in fields if field in file.fields and field not in held]:
+        cause = f"it has no {' or '.join(lacking).replace('_', ' ')}, despite its name"
+        if not held or file.product != MERRA2:
+            raise InputError(file.path, cause, "Download it again.")
+        report_unusable(InputError(file.path, cause, "End the name of a subset in .SUB.nc."))
     return found
-
-
-def _fill(values: np.ndarray, found: list[Series], points: _Points, time: np.datetime64) -> None:
-    """From the best source that reaches each point, so that regional files form a mosaic."""
-    what, used = found[0].field.replace("_", " "), None
-    for source in _sources(found):
-        if not (steps := _steps(source, time)):
-            continue
-        used, gaps = steps[0][0], np.isnan(values)
-        sampler = LatLonSampler(used.lat, used.lon, points.lat[gaps], points.lon[gaps])
-        values[gaps] = sampler(sum(_weighted_planes(steps)))  # type: ignore[arg-type]
-        if used.averaging != "instant":
-            notice(f"{used.product}'s {what} is a {used.averaging}, so it misses the daily cycle.")
-        if not np.isnan(values[points.needed]).any():
-            return
-    when = f"{time.astype('datetime64[m]')} UTC"
-    if used is None:
-        raise InputError(
-            found[0].path,
-            f"it has no {what} for {when}",
-            "Add the reanalysis of that time, with the steps before and after it.",
-        )
-    # Land-only reanalysis has no value for small islands, and the algorithm flags those.
-    if _outside(used, points, np.isnan(values) & points.needed):
-        cause = f"its area does not cover the granule of {when}"
-        report_unusable(InputError(used.path, cause, "Supply a larger area."))
-
-
-def _outside(series: Series, points: _Points, gaps: np.ndarray) -> bool:
-    sampler = LatLonSampler(series.lat, series.lon, points.lat[gaps], points.lon[gaps])
-    return bool(np.isnan(sampler(np.ones((series.lat.size, series.lon.size)))).any())
-
-
-def _sources(found: list[Series]) -> list[list[Series]]:
-    """Series that continue one another in time: instants before means, then finer grids first."""
-    groups = defaultdict(list)
-    for series in sorted(found, key=lambda series: series.path):
-        rank = typing.get_args(Averaging).index(series.averaging)
-        step = round(float(np.abs(np.diff(series.lat)).max()), 3)
-        groups[rank, step, series.lat.tobytes(), series.lon.tobytes()].append(series)
-    return [groups[key] for key in sorted(groups)]
-
-
-def _steps(source: list[Series], time: np.datetime64) -> list[_Step]:
-    times = np.concatenate([series.times for series in source])
-    owners = np.repeat(np.arange(len(source)), [series.times.size for series in source])
-    return [
-        (source[owners[at]], at - int(np.searchsorted(owners, owners[at])), weight)
-        for at, weight in _weights(times, source[0].averaging, time).items()
-    ]
-
-
-def _weights(times: np.ndarray, averaging: Averaging, time: np.datetime64) -> dict[int, float]:
-    """The weight of each step that serves `time`; none if they miss it."""
-    if averaging != "instant":
-        matches = np.flatnonzero(_in_period(times, averaging, time))
-        return dict.fromkeys(matches.tolist(), 1 / max(matches.size, 1))
-    offsets = times - time
-    nearest = int(np.abs(offsets).argmin())
-    beyond = np.flatnonzero(offsets > 0 if offsets[nearest] <= 0 else offsets < 0)
-    if beyond.size and offsets[nearest] != 0:
-        other = int(beyond[np.abs(offsets[beyond]).argmin()])
-        if (step := abs(times[other] - times[nearest])) <= _LONGEST_STEP:
-            share = float(abs(offsets[nearest]) / step)
-            return {nearest: 1 - share, other: share}
-    return {nearest: 1.0} if abs(offsets[nearest]) <= _LONGEST_HOLD else {}
-
-
-def _in_period(times: np.ndarray, averaging: Averaging, time: np.datetime64) -> np.ndarray:
-    if unit := _PERIODS.get(averaging):
-        return times.astype(unit) == time.astype(unit)
-    months = times.astype("datetime64[M]") - time.astype("datetime64[M]")
-    return months.astype(int) % 12 == 0
-
-
-def _weighted_planes(steps: list[_Step]) -> Iterator[np.ndarray]:
-    for series, index, weight in steps:
-        with opened(series.path) as dataset:
-            plane = series.plane(dataset, index)
-        if np.isnan(plane).all():
-            cause = f"{series.variable} has no valid value at {series.times[index]}"
-            raise InputError(series.path, cause, "Check its units, or download it again.")
-        yield weight * plane

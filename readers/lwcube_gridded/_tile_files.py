@@ -15,15 +15,19 @@ _ALBEDO = {
     "albedo_black_sky": ("Albedo_BSA_shortwave",),
     "albedo_white_sky": ("Albedo_WSA_shortwave",),
 }
+_RATED_ALBEDO = {**_ALBEDO, "albedo_quality": (QUALITY,)}
+VIIRS_ALBEDO = ("VNP43MA3", "VJ143MA3", "VJ243MA3")
 # The names that each field's array goes by.
 PRODUCTS: Mapping[str, Mapping[str, tuple[str, ...]]] = {
-    "MCD43A3": {**_ALBEDO, "albedo_quality": (QUALITY,)},
+    "MCD43A3": _RATED_ALBEDO,
     "MCD43B3": _ALBEDO,
+    **dict.fromkeys(VIIRS_ALBEDO, _RATED_ALBEDO),
     "MCD12Q1": {"land_cover": ("LC_Type1", "Land_Cover_Type_1")},
     "GLASS03A01": {"broadband_emissivity": ("BBE", "GLASS03A01")},
 }
-_MODIS_NAME = re.compile(
-    r"(?P<product>MCD43[AB]3|MCD12Q1)\.A(?P<day>\d{7})\.H(?P<h>\d\d)V(?P<v>\d\d)"
+VERSIONS = {"MCD43A3": ("061",), "MCD12Q1": ("061",), **dict.fromkeys(VIIRS_ALBEDO, ("002",))}
+_NASA_NAME = re.compile(
+    r"(?P<product>MCD43[AB]3|MCD12Q1|V(?:NP|J[12])43MA3)\.A(?P<day>\d{7})\.H(?P<h>\d\d)V(?P<v>\d\d)"
     r"\.(?P<collection>\d{3})(?:\.(?P<stamp>\d{13}))?",
     re.ASCII,
 )
@@ -58,18 +62,18 @@ def tile_name(h: int, v: int) -> str:
 
 def from_name(path: str, name: str) -> GriddedFile | None:
     """The tile at `path`, if `name` is one that the archive gives."""
-    if not name.lower().endswith(SUFFIXES):
+    if not name.lower().endswith((".h5",) if name[:1] in "Vv" else SUFFIXES):
         return None
     stem = name.rpartition(".")[0].upper()
-    found = _MODIS_NAME.fullmatch(stem) or _GLASS_NAME.fullmatch(stem)
+    found = _NASA_NAME.fullmatch(stem) or _GLASS_NAME.fullmatch(stem)
     if not found:
         return None
     first, h, v = granule_start(found["day"], "0000"), int(found["h"]), int(found["v"])
     if first is None or h > 35 or v > 17:
         return None
     collection = collection_number(found["collection"])
-    if found["product"] == "MCD43A3" and collection >= 6:
-        first -= timedelta(8)  # From collection 6 on, the name has the window's ninth day.
+    if found["product"] in VIIRS_ALBEDO or (found["product"] == "MCD43A3" and collection >= 6):
+        first -= timedelta(8)  # The name has the window's ninth day.
     return _file(path, found["product"], first, tile_name(h, v), collection, found["stamp"] or "")
 
 

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from lwcube.formats.hdf4 import Hdf4File, is_hdf4
-from lwcube.formats.nasa_names import file_name
-from lwcube.formats.values import physical_range, unpack
+from lwcube.formats.hdf5 import Hdf5File, is_hdf5
+from lwcube.formats.nasa_names import citation, file_name
+from lwcube.formats.values import decode_field, physical_range, unpack
 from lwcube.grids import SinusoidalGrid
 from lwcube.physics import sun
 from lwcube.plugin import GriddedFile, GriddedReader, InputError, Swath, notice, report_unusable
-from lwcube_gridded._moment import middle_time
+from lwcube_gridded._moment import row_minutes
 from lwcube_gridded._tile_files import (
     PRODUCTS,
     QUALITY,
+    VERSIONS,
+    VIIRS_ALBEDO,
     TileFile,
     from_metadata,
     from_name,
     stated_tile,
     tile_name,
 )
+from lwcube_gridded._tile_formats import OpenTile, opened
 
 # Every product's cells are whole blocks of these, so one projection serves them all.
 _FINEST = 4800
@@ -38,11 +43,20 @@ _AS_ARCHIVED = "Supply the whole tile, as the archive has it."
 
 
 class TileReader(GriddedReader):
-    """Each pixel takes the tile cell that holds its centre."""
+    """Each pixel takes the tile cell that holds its centre.
+
+    Supply whole tiles, in HDF4 for MODIS and GLASS and HDF5 for VIIRS. Albedo serves its 16-day
+    window, land cover its year (and other years, with a notice), and GLASS 8 days from its date. Of
+    several files for one tile, the one whose window is centred nearest the pixel's day is used, and
+    of those the newest. Either sensor's albedo serves both, and MODIS's comes first where they tie.
+    Renamed files are known by their contents, except GLASS's.
+    """
 
     name = "tiles"
-    summary = "Sinusoidal tiles: MCD43A3 and MCD43B3 albedo, MCD12Q1 land cover, GLASS emissivity"
+    summary = "Sinusoidal tiles: MCD43 and VNP43MA3 albedo, MCD12Q1 land cover, GLASS emissivity"
     products = PRODUCTS
+    archive_versions = VERSIONS
+    pointwise = True
 
     def identify(self, path: str) -> Sequence[GriddedFile]:
         found = from_name(path, file_name(path))
@@ -50,7 +64,7 @@ class TileReader(GriddedReader):
 
     def inspect(self, path: str) -> Sequence[GriddedFile]:
         if not is_hdf4(path):
-            return ()
+            return _renamed_viirs(path) if is_hdf5(path) else ()
         with Hdf4File(path) as file:
             found = from_metadata(path, file.metadata(), file.metadata("StructMetadata"))
             if not found and any(name in file for name in ("BBE", "GLASS03A01")):
@@ -63,31 +77,56 @@ class TileReader(GriddedReader):
         return (found,) if found else ()
 
     def select(self, files: Sequence[GriddedFile], swath: Swath) -> Sequence[GriddedFile]:
-        time, tiles = middle_time(swath), _positions(swath).tiles
-        if time is None:
-            return ()
-        fields = dict.fromkeys(file.fields[0] for file in files)
-        best = (_best(files, field, tile, time) for field in fields for tile in tiles)
-        return [found.file for found in best if found]
+        fields, tiles = dict.fromkeys(file.fields[0] for file in files), _positions(swath).tiles
+        times = [time for time, _ in _days(swath)]
+        best = (_best(files, f, tile, time) for f in fields for tile in tiles for time in times)
+        return list(dict.fromkeys(found.file for found in best if found))
 
     def sample(
         self, files: Sequence[GriddedFile], swath: Swath, fields: Collection[str]
     ) -> Mapping[str, np.ndarray]:
         results = {field: np.full(swath.shape, np.nan, np.float32) for field in fields}
-        time, positions = middle_time(swath), _positions(swath)
-        if time is None:
-            return results
-        for tile in positions.tiles:
-            pixels, rows, columns = positions.inside(tile)
-            for product in ("MCD43A3", "MCD12Q1", "GLASS03A01"):
-                family = list(PRODUCTS[product])
-                wanted = [field for field in family if field in fields]
-                if wanted and (file := _best(files, family[0], tile, time)):
-                    for field, values in _read(file, wanted, rows, columns, time).items():
-                        results[field].ravel()[pixels] = values
-                elif wanted:
-                    _name_missing(product, tile, time, swath, pixels)
+        for time, of_day in _days(swath):
+            for tile, pixels, rows, columns in _positions(swath).by_tile(of_day):
+                for product in (_albedo_product(files, swath), "MCD12Q1", "GLASS03A01"):
+                    family = list(PRODUCTS[product])
+                    wanted = [field for field in family if field in fields]
+                    if wanted and (file := _best(files, family[0], tile, time)):
+                        for field, values in _read(file, wanted, rows, columns, time).items():
+                            results[field].ravel()[pixels] = values
+                    elif wanted:
+                        _name_missing(product, tile, time, swath, pixels)
         return results
+
+    def citation(self, product: str, version: str) -> str:
+        if product.startswith("GLASS"):
+            return f"{product}, Global Land Surface Satellite (GLASS) broadband emissivity"
+        return citation("VIIRS" if product in VIIRS_ALBEDO else "MODIS", product, version)
+
+
+def _renamed_viirs(path: str) -> Sequence[GriddedFile]:
+    try:
+        with Hdf5File(path) as file:
+            found = from_name(path, str(file.attribute("LocalGranuleID")))
+    except InputError:  # It may be anyone's, and its own reader will say what is wrong.
+        return ()
+    return (found,) if found and found.product in VIIRS_ALBEDO else ()
+
+
+def _albedo_product(files: Sequence[GriddedFile], swath: Swath) -> str:
+    """The one to ask for, where a tile is missing."""
+    supplied = (file.product for file in files if "albedo_quality" in file.fields)
+    return next(supplied, VIIRS_ALBEDO[0] if swath.instrument.sensor == "viirs" else "MCD43A3")
+
+
+def _days(swath: Swath) -> Iterator[tuple[datetime, np.ndarray]]:
+    """For each date that the swath has, a time on it and which rows are of it."""
+    if (minutes := row_minutes(swath)) is None:
+        return
+    dates = minutes.astype("datetime64[D]")
+    for date in np.unique(dates):
+        times = minutes[dates == date]
+        yield times[times.size // 2].item(), dates == date
 
 
 class _Positions:
@@ -109,9 +148,12 @@ class _Positions:
         present = np.flatnonzero(seen[:-1]).tolist()
         self.tiles = {tile_name(n % _TILES_ACROSS, n // _TILES_ACROSS): n for n in present}
 
-    def inside(self, tile: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        pixels = np.flatnonzero(self._numbers == self.tiles[tile])
-        return pixels, self._rows[pixels], self._columns[pixels]
+    def by_tile(self, rows: np.ndarray) -> Iterator[tuple[str, np.ndarray, np.ndarray, np.ndarray]]:
+        """Each tile under the swath's True `rows`, with its pixels and their rows and columns."""
+        numbers = np.where(rows[:, None], self._numbers.reshape(rows.size, -1), -1).ravel()
+        for tile, number in self.tiles.items():
+            if (pixels := np.flatnonzero(numbers == number)).size:
+                yield tile, pixels, self._rows[pixels], self._columns[pixels]
 
 
 _LOCATED: WeakKeyDictionary[Swath, _Positions] = WeakKeyDictionary()
@@ -146,7 +188,7 @@ def _read(
     if tile.file.product == "MCD12Q1" and tile.middle.year != time.year:
         notice(f"MCD12Q1's land cover of {tile.middle.year} stands in for that of {time.year}.")
     try:
-        with Hdf4File(tile.file.path) as file:
+        with opened(tile.file) as file:
             if (stated := stated_tile(file.metadata("StructMetadata"))) not in (None, tile.tile):
                 cause = f"its corners are those of {stated or 'no tile'}, not of {tile.tile}"
                 raise InputError(tile.file.path, cause, _AS_ARCHIVED)
@@ -161,7 +203,7 @@ def _read(
 
 
 def _field(
-    file: Hdf4File, tile: TileFile, field: str, rows: np.ndarray, columns: np.ndarray
+    file: OpenTile, tile: TileFile, field: str, rows: np.ndarray, columns: np.ndarray
 ) -> np.ndarray:
     names = PRODUCTS[tile.file.product][field]
     name = next((name for name in names if name in file), names[0])
@@ -178,14 +220,16 @@ def _field(
     if field.endswith("_sky") and stored.dtype.kind != "f" and "scale_factor" not in attributes:
         raise InputError(tile.file.path, f"{name} has no scale_factor", _AS_ARCHIVED)
     if field == "land_cover" and tile.collection < 6:
-        stored, attributes = np.where(stored == 0, _WATER, stored), {}
+        stored = np.where(stored == 0, _WATER, stored)
+        attributes = {"valid_range": physical_range(field)}
     if field == "broadband_emissivity" and stored.dtype.kind in "iu":
         # GLASS's products give the scale as a factor, as a divisor or not at all.
         scale = attributes.get("scale_factor", 1)
         attributes = {
-            "scale_factor": min(scale, 1 / scale) if scale not in (0, 1) else _GLASS_SCALE
+            "scale_factor": min(scale, 1 / scale) if scale not in (0, 1) else _GLASS_SCALE,
+            "valid_range": (1, np.iinfo(stored.dtype).max - 1),  # they declare no fill
         }
-    return unpack(stored, attributes, physical_range(field))
+    return decode_field(tile.file.path, field, partial(unpack, stored, attributes))
 
 
 def _name_missing(
@@ -196,7 +240,7 @@ def _name_missing(
         notice(f"No {product} tile {tile} was supplied. That matters only if it has land.")
         return
     land = pixels[swath["land"].take(pixels) == 1]
-    if product == "MCD43A3":
+    if "albedo_quality" in PRODUCTS[product]:
         height = sun.cos_zenith(np.datetime64(time), swath.lon.take(land), swath.lat.take(land))
         land = land[height >= _LOWEST_SUN]
     if land.size:

@@ -1,5 +1,8 @@
+import shutil
+from contextlib import nullcontext
 from dataclasses import replace
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -11,10 +14,16 @@ from lwcube import InputError
 from lwcube_gridded._lat_lon import LatLonSampler
 from lwcube_gridded._reanalysis import ReanalysisReader
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error:.*encountered")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning",
+    "error:.*encountered",
+    "ignore:NCEP's 6-hourly",
+    "ignore:.* has (cells|steps) of",
+)
 
 READER = ReanalysisReader()
 STEPS = ["2020-07-01T06", "2020-07-01T12"]
+FORECASTS = ["2020-07-01T00", "2020-07-01T06"]  # which hold at STEPS, on the Gaussian grid
 TIME = "2020-07-01T10:30"
 ERA5 = {
     "lat": np.arange(50, 39.9, -0.25),
@@ -59,7 +68,7 @@ def test_the_real_ncep_climatology_matches_xarray(reference_data):
 )
 def test_the_gaussian_grid(tmp_path, name, layout):
     air = 250 + GAUSSIAN_LAT[:, None] / 2 + 15 * (GAUSSIAN_LON == 0)
-    path = write_reanalysis(tmp_path / name, {"air": air}, STEPS, **layout)
+    path = write_reanalysis(tmp_path / name, {"air": air}, FORECASTS, **layout)
     found = sample([path], points([100, 100, 100, -0.5, 359.5], [45, 89.5, -90, 0, 0], TIME))
     seam = 250 + 15 * (1 - 0.5 / 1.875)
     assert found == pytest.approx([272.5, 250 + 88.542 / 2, 250 - 88.542 / 2, seam, seam], abs=0.01)
@@ -69,12 +78,18 @@ def test_time_is_linear_across_the_years_files(tmp_path):
     old, new = (tmp_path / f"shum.2m.gauss.{year}.nc" for year in (2020, 2021))
     write_reanalysis(old, {"shum": by_time(0.002, 0.004)}, ["2020-12-31T12", "2020-12-31T18"])
     write_reanalysis(new, {"shum": by_time(0.010, 0.02)}, ["2021-01-01T00", "2021-01-01T06"])
-    swath = points(5, 5, "2020-12-31T22:00")
+    swath = points(5, 5, "2021-01-01T04:00")
     assert sample([new, old], swath, "specific_humidity") == pytest.approx(0.008)
     with pytest.raises(
-        InputError, match=r"2020\.nc: it has no specific humidity for 2020-12-31T22"
+        InputError, match=r"2020\.nc: it has no specific humidity for 2021-01-01T04"
     ):
         sample([old], swath, "specific_humidity")
+
+
+@pytest.mark.parametrize("limit", ["cells of 1.9°", "steps of 6 h"])
+def test_a_coarse_reanalysis_is_named(tmp_path, limit):
+    with pytest.warns(UserWarning, match=f"NCEP has {limit}"):
+        sample([write_reanalysis(tmp_path / "a.nc", {"air": 280}, FORECASTS)], points(5, 5, TIME))
 
 
 def test_a_gap_in_time_is_named_not_bridged(tmp_path):
@@ -118,7 +133,7 @@ def test_land_outside_a_region_is_named_unless_another_file_covers_it(tmp_path):
     swath = points([0, 20], 45, TIME, land=1)
     with pytest.warns(UserWarning, match=r"region\.nc: its area does not cover"):
         np.testing.assert_allclose(sample([region], swath), [290, np.nan])
-    globe = write_reanalysis(tmp_path / "globe.nc", {"air": 270}, STEPS)
+    globe = write_reanalysis(tmp_path / "globe.nc", {"air": 270}, FORECASTS)
     assert sample([globe, region], swath) == pytest.approx([290, 270])
 
 
@@ -146,7 +161,7 @@ def test_ceres_is_passed_over(reference_data):
     ("air", "units", "cause"), [(60, "degF", "unknown units"), (15, "K", "no valid value")]
 )
 def test_wrong_units_are_named(tmp_path, air, units, cause):
-    path = write_reanalysis(tmp_path / "a.nc", {"air": air}, STEPS, units=units)
+    path = write_reanalysis(tmp_path / "a.nc", {"air": air}, FORECASTS, units=units)
     with pytest.raises(InputError, match=cause):
         sample([path], points(5, 5, TIME))
 
@@ -172,5 +187,69 @@ def test_order_and_convention_of_the_axes_change_nothing(lon, lat, roll, flip, s
     grid_lon, grid_lat = np.roll(GAUSSIAN_LON, roll), GAUSSIAN_LAT[:: -1 if flip else 1]
     grid_lon = (grid_lon + 180) % 360 - 180 if signed else grid_lon
     plane = np.sin(np.radians(grid_lon)) + grid_lat[:, None]
-    found = LatLonSampler(grid_lat, grid_lon, np.array([lat]), np.array([lon]))(plane)
+    sampler = LatLonSampler(grid_lat, grid_lon, np.array([lat]), np.array([lon]))
+    found = sampler(plane[sampler.window.slices])
     assert found == pytest.approx(np.sin(np.radians(lon)) + lat, abs=3e-4)
+
+
+def test_only_nceps_gaussian_instants_hold_six_hours_later(tmp_path):
+    air, stamps = {"air": by_time(280, 286, 292)}, [*FORECASTS, STEPS[1]]
+    swath = points(5, 45, "2020-07-01T12:00")
+    with pytest.warns(UserWarning, match="6 h is added"):
+        assert sample([write_reanalysis(tmp_path / "gauss.nc", air, stamps)], swath) == 286
+    regular = {"lat": np.arange(90, -91, -2.5), "lon": np.arange(0, 360, 2.5)}
+    assert sample([write_reanalysis(tmp_path / "sig.nc", air, stamps, **regular)], swath) == 292
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "times", "kind"),
+    [
+        ("2m_temperature_0_daily-mean.nc", 1, ["2025-08-11T10:30", "2025-08-11T23:30"], "daily"),
+        ("data_stream-moda.nc", 0, ["2025-03-01T00:10", "2025-03-31T23:30"], "monthly"),
+        ("date_axis_data_1.nc", 2, ["1984-03-01T10:30", "1984-03-31T23:30"], "monthly"),
+        ("era5_1995-07-14T12.nc", (), ["1995-07-14T12:20"], None),
+    ],
+)
+def test_real_era5_serves_its_period_as_xarray_reads_it(
+    reference_data, tmp_path, name, step, times, kind
+):
+    path = shutil.copyfile(reference_data / "satellite/ERA5" / name, tmp_path / "renamed.nc")
+    plane = xr.load_dataset(path).t2m[step]
+    cell = plane.stack(cell=plane.dims).dropna("cell")[3]
+    for time in times:
+        with pytest.warns(UserWarning, match=f"{kind} mean") if kind else nullcontext():
+            found = sample([path], points(cell.longitude.item(), cell.latitude.item(), time))
+        assert found == pytest.approx(cell.item(), abs=1e-3)
+
+
+def daily_statistic(folder, how, shift="0 days 00:00:00"):
+    """With the history and the attribute of a real file from the Climate Data Store."""
+    days = ["2020-07-01", "2020-07-02"]
+    path = write_reanalysis(folder / "data.nc", {"t2m": by_time(280, 290)}, days, **ERA5)
+    with netCDF4.Dataset(path, "a") as file:
+        file.history = f"earthkit.transforms.aggregate.temporal.daily_reduce(t, how={how}, **{{}})"
+        file["valid_time"].time_shift = shift
+    return path
+
+
+@pytest.mark.parametrize("how", ["min", "max", "unheard_of"])
+def test_other_daily_statistics_are_refused(tmp_path, how):
+    with pytest.raises(InputError, match="Supply hourly values, or else daily or monthly means"):
+        READER.inspect(str(daily_statistic(tmp_path, how)))
+
+
+@pytest.mark.parametrize(
+    ("shift", "time", "expected"),
+    [("0 days 10:00:00", "2020-07-01T15:00", 290), ("-1 days +19:00:00", "2020-07-02T04:00", 280)],
+)
+def test_a_daily_mean_in_another_zone_serves_its_own_hours(tmp_path, shift, time, expected):
+    with pytest.warns(UserWarning, match="daily mean"):
+        assert sample([daily_statistic(tmp_path, "mean", shift)], points(0, 45, time)) == expected
+
+
+def test_ncep_2s_daily_means_are_not_instants(tmp_path):
+    title = "Daily Forecast of Air temperature at 2 m"
+    days = ["2020-07-01", "2020-07-02"]
+    path = write_reanalysis(tmp_path / "a.nc", {"air": by_time(280, 290)}, days, long_name=title)
+    with pytest.warns(UserWarning, match="daily mean"):
+        assert sample([path], points(5, 45, "2020-07-01T23:30")) == pytest.approx(280)
