@@ -30,6 +30,11 @@ _POSITION = re.compile(r"(\d+\.\d+) (\d+\.\d+) (-?\d+)\b")
 
 
 class Bsrn(StationFormat):
+    """Times are UTC, and start their intervals.
+
+    The position is from record 0004, and the values from records 0100 and 0300.
+    """
+
     name = "bsrn"
     summary = "BSRN station-to-archive files"
 

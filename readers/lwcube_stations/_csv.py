@@ -1,247 +1,169 @@
 """Any table with a time and a radiation column."""
 
 import re
-from collections.abc import Collection
+import warnings
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lwcube.plugin import InputError
-from lwcube.stations import (
-    VARIABLES,
-    Layout,
-    Record,
-    Site,
-    StationFile,
-    StationFormat,
-    Table,
-    column_key,
-    usual_step,
-)
-from lwcube_stations._shared import ZERO_CELSIUS, chosen_column
+from lwcube.stations import Layout, Record, Site, StationFile, StationFormat, Table, column_key
+from lwcube_stations import _columns
+from lwcube_stations._shared import column_for, groups, site_at
+from lwcube_stations._time_columns import has_times, intervals, read_stamps
+from lwcube_stations._units import FLUXES, converted, flux_units_in, watts
 
-_FLUXES = {
-    "lwup": ("lwup", "lwout", "lwu", "ulr"),
-    "lwdn": ("lwdn", "lwin", "lwd", "lwdown", "dlr"),
-    "lwnet": ("lwnet",),
-    "swdn": ("swdn", "swin", "swd", "swdown", "rg", "ghi", "dsr"),
-    "swup": ("swup", "swout", "swu", "usr"),
-    "rn": ("rn", "rnet", "netrad", "netradiation"),
-}
-_TIME = ("time", "timestamp", "datetime")
-_ALIASES = {
-    **_FLUXES,
-    "air_temperature": ("airtemperature", "ta", "tair"),
-    "relative_humidity": ("relativehumidity", "rh"),
-    "surface_pressure": ("surfacepressure", "airpressure", "pressure", "pa"),
-    "start": ("start", "starttime", "timestart", "timestampstart", "startutc"),
-    "end": ("end", "endtime", "timeend", "timestampend", "endutc"),
-    "time": (*_TIME, *(f"{name}utc" for name in _TIME)),
-    "site": ("site", "siteid", "station", "stationid"),
+_SITE = ("site", "siteid", "station", "stationid")
+_PLACE = {
     "lat": ("lat", "latitude"),
     "lon": ("lon", "long", "longitude"),
     "elevation": ("elevation", "elev"),
 }
-_WATTS = re.compile(r"w(atts?)?(per)?m.{0,2}[2²]|")
+_STATED = re.compile(
+    r"(?<![-\w])(?P<fact>latitude|longitude|elevation|altitude) *(?P<units>\[\w*\]|\(\w*\))? *[:=]"
+    r"[\s,;\"]*(?P<number>[-+]?\d+(?:[.,]\d+)?) *°? *(?P<after>[NSEW]|m|ft)? *(?:[*;,\t\"]|$)",
+    re.IGNORECASE | re.MULTILINE,
+)
+_FLAG_WORDS = {
+    **dict.fromkeys(("", "good", "ok", "pass", "passed", "valid"), False),
+    **dict.fromkeys(("bad", "suspect", "fail", "failed", "invalid", "questionable"), True),
+    "missing": True,
+}
 
 
 class PlainTable(StationFormat):
+    """The position is from columns, lines such as `# Latitude: 45`, flags or `--sites`.
+
+    - **Names.** Case and punctuation do not matter, and a name may end as in `LW_IN_1_1_1`,
+      `LWin_Avg` or `DLR_Cor`. A corrected column comes first, then a bare name, then the first
+      sensor; a warning says when one was chosen over another. NEON's and Synoptic's names are
+      known, and so are words, as in `Incoming longwave`. Once `--column` names a flux, only the
+      named variables are read from that table.
+    - **Units** may be in brackets, in the name, in a row next to the header, in a column `units` or
+      in the title. A flux in unknown units, or as a total such as MJ m-2, is refused. With none
+      stated, a flux is in W m-2, and °C, K, Pa, hPa and kPa are told apart by size. `lon (°W)` and
+      `lat (°S)` count west and south, and an elevation may be in feet.
+    - **Flags** are in a column such as `rn_flag`, `rn_qc` or `QF rn`, or for the whole row in
+      `flag` or `qc`. A value is kept if its flag is 0, empty, `good` or `ok`.
+    - **Times** are in `start`, `end` or both, or else in `time`, with `--timestamps`. They may be
+      split into a date, or a year with a month and day or a day of the year, and a time of day:
+      10:30, 1030, 10.5, or an hour and a minute. Bare dates are whole days, or whole months if all
+      are a month's first or last.
+    - **The zone** may be in the times, or in their heading, as in `time_utc` or `Time (UTC+8)`.
+      Otherwise they need `--utc-offset`.
+    """
+
     name = "csv"
-    summary = "Any delimited table with a time and a radiation column"
+    summary = "Any delimited table or workbook with a time and a radiation column"
     fallback = True
 
     def recognises(self, file: StationFile, layout: Layout) -> bool:
-        return Table.has_header(file, lambda keys: _is_header(keys, layout))
+        return Table.has_header(file, lambda keys: is_header(keys, layout))
 
     def read(self, file: StationFile, layout: Layout) -> list[Record]:
-        table = Table(file, lambda keys: _is_header(keys, layout))
-        values = _values(table, layout)
-        stamps, utc = _stamps(table, layout)
-        names = _column(table, layout, "site")
-        ids = np.array(table.text(names) if names else [""] * len(table))
-        if names and not all(ids):
-            raise table.error(list(ids).index(""), names, "is empty", "Name the site in every row.")
-        places = {
-            fact: table.numbers(name)
-            for fact in ("lat", "lon", "elevation")
-            if (name := _column(table, layout, fact))
-        }
-        records = []
-        for id in dict.fromkeys(ids.tolist()):
-            rows = ids == id
-            start, end = _intervals(table, {k: v[rows] for k, v in stamps.items()}, layout)
-            site = _site(table, id, {fact: column[rows] for fact, column in places.items()})
-            own = {variable: column[rows] for variable, column in values.items()}
-            records.append(
-                Record(source=file.source, site=site, start=start, end=end, utc=utc, values=own)
-            )
-        return records
+        return records(Table(file, lambda keys: is_header(keys, layout)), layout)
 
 
-def _is_header(keys: Collection[str], layout: Layout) -> bool:
-    def has(role: str) -> bool:
-        chosen = [column_key(layout.columns[role])] if role in layout.columns else []
-        return any(key in keys for key in (*chosen, *_ALIASES[role]))
-
-    timed = any(map(has, ("time", "start", "end"))) or "date" in keys or "year" in keys
-    return timed and any(map(has, _FLUXES))
+def is_header(keys: Collection[str], layout: Layout) -> bool:
+    chosen = {column_key(layout.columns[flux]) for flux in FLUXES if flux in layout.columns}
+    return has_times(keys, layout) and any(
+        key in chosen or _columns.might_be_flux(key) for key in keys
+    )
 
 
-def _column(table: Table, layout: Layout, role: str) -> str | None:
-    if chosen := chosen_column(table, layout, role):
-        return chosen
-    names = [name for name in table.names if column_key(name) in _ALIASES[role]]
-    if len(names) > 1:
-        raise InputError(
-            table.source,
-            f"{role} could be the column {' or '.join(map(repr, names))}",
-            f"Choose with --column {role}=NAME, or remove one.",
+def records(table: Table, layout: Layout, marks: str | None = None) -> list[Record]:
+    """A record for each site. `marks` is what the format says that its times mark."""
+    values = _values(table, layout)
+    stamps = read_stamps(table, layout)
+    stated = replace(stated_site(table.title), utc_offset=stamps.utc_offset)
+    names = column_for(table, layout, "site", _SITE)
+    ids = table.text(names) if names else [""] * len(table)
+    if names and not all(ids):
+        raise table.error(ids.index(""), names, "is empty", "Name the site in every row.")
+    places = {
+        fact: table.numbers(name)
+        for fact, keys in _PLACE.items()
+        if (name := column_for(table, layout, fact, keys))
+    }
+    found = []
+    for id, rows in groups(ids).items():
+        times = {role: column[rows] for role, column in stamps.times.items()}
+        start, end = intervals(table.source, times, layout, marks)
+        fixes = {fact: column[rows] for fact, column in places.items()}
+        record = Record(
+            source=table.source,
+            site=site_at(table.source, replace(stated, id=id or None), fixes),
+            start=start,
+            end=end,
+            utc=stamps.utc,
+            values={variable: column[rows] for variable, column in values.items()},
+            columns=table.names,
         )
-    return names[0] if names else None
+        found.append(record)
+    return found
 
 
-def _variable_columns(table: Table, layout: Layout) -> dict[str, str | None]:
-    """The columns that the user named or, if they named no flux, all that are recognised."""
-    named = {role: chosen_column(table, layout, role) for role in VARIABLES}
-    if any(named[flux] for flux in _FLUXES):
-        return named
-    for role in layout.columns.keys() & VARIABLES.keys():
-        if not named[role] and _column(table, layout, role):
-            cause = f"has no column {layout.columns[role]!r}"
-            raise InputError(table.source, cause, f"Its columns: {', '.join(table.names)}.")
-    return {role: _column(table, layout, role) for role in VARIABLES}
+def stated_site(title: str) -> Site:
+    """The position in lines such as ``# LATITUDE: 19.9``, unless they give more than one."""
+    facts: dict[str, set[float]] = {}
+    for match in _STATED.finditer(title.replace("−", "-")):
+        number = float(match["number"].replace(",", "."))
+        units = (match["after"] or match["units"] or "").strip("[]()").lower()
+        number = -abs(number) if units in ("s", "w") else number * (0.3048 if units == "ft" else 1)
+        facts.setdefault(match["fact"][:3].lower().replace("alt", "ele"), set()).add(number)
+    only = {fact: numbers.pop() for fact, numbers in facts.items() if len(numbers) == 1}
+    return Site(lat=only.get("lat"), lon=only.get("lon"), elevation=only.get("ele"))
 
 
 def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
+    chosen = _columns.choose(table.source, table.names, layout)
+    if not chosen.keys() & FLUXES:
+        cause = f"none of its columns is known as a flux: {', '.join(table.names)}"
+        raise InputError(table.source, cause, "Name one, as in --column rn=Q.")
+    flags = {
+        v: _columns.flag_of(table.source, table.names, v, n, layout) for v, n in chosen.items()
+    }
+    row_flag = table.find(*_columns.ROW_FLAGS) if not all(flags.values()) else None
+    if row_flag and (count := np.count_nonzero(_flagged(table, row_flag))):
+        warnings.warn(
+            f"{table.source}: left out {count:,} of {len(table):,} rows, where {row_flag!r} is "
+            "not 0.",
+            stacklevel=2,
+        )
     values = {}
-    for variable, name in _variable_columns(table, layout).items():
-        if name is None:
-            continue
-        units = re.sub(r"[\s/.*·_]", "", table.units(name).lower())
-        if variable in _FLUXES and not _WATTS.fullmatch(units):
-            raise InputError(table.source, f"{name!r} is not in W m-2", "Convert the column.")
+    for variable, name in chosen.items():
         column = table.numbers(name)
-        if flag := table.find(*(column_key(name) + end for end in ("flag", "qc"))):
+        if flag := flags[variable] or row_flag:
             column[_flagged(table, flag)] = np.nan
-        values[variable] = _in_our_units(variable, column)
+        units = _flux_units(table, name) if variable in FLUXES else table.units(name)
+        values[variable] = converted(table.source, variable, name, units, column)
     return values
 
 
+def _flux_units(table: Table, name: str) -> str:
+    """Those with the column's name, or else in a column of units, or else in the title."""
+    if units := table.units(name):
+        return units
+    stated: Sequence[str] = flux_units_in(name)
+    if not stated and (column := table.find("unit", "units")):
+        stated = sorted(set(table.text(column)) - {""})
+    if not stated and (stated := flux_units_in(table.title)) and set(map(watts, stated)) != {1}:
+        message = f"{table.source}: {name!r} is taken to be in the {stated[0]} of the file's title."
+        warnings.warn(message, stacklevel=2)
+    if len(set(map(watts, stated))) > 1:
+        cause = f"{name!r} could be in {' or '.join(dict.fromkeys(stated))}"
+        raise InputError(table.source, cause, "Give its units in brackets after its name.")
+    return stated[0] if stated else ""
+
+
 def _flagged(table: Table, name: str) -> np.ndarray:
+    words = [_FLAG_WORDS.get(cell.lower()) for cell in table.text(name)]
+    if None not in words:
+        return np.array(words)
     flags = np.nan_to_num(table.numbers(name))
     # FLUXNET's coarser files hold the good fraction here, so that 0 is the worst.
     if (fraction := flags % 1 != 0).any():
         remedy = "Screen the values yourself, and remove the column."
         raise table.error(int(fraction.argmax()), name, "is not a flag with 0 for good", remedy)
     return flags != 0
-
-
-def _in_our_units(variable: str, column: np.ndarray) -> np.ndarray:
-    """The units of screen weather can be told apart, since their ranges do not overlap."""
-    if np.isnan(column).all():
-        return column
-    typical = np.nanmedian(column)
-    if variable == "air_temperature" and typical < 150:
-        return column + ZERO_CELSIUS
-    if variable == "relative_humidity" and typical <= 1.05:
-        return column * 100
-    if variable == "surface_pressure" and not 200 < typical < 2000:
-        return column * (10 if typical <= 200 else 0.01)
-    return column
-
-
-def _stamps(table: Table, layout: Layout) -> tuple[dict[str, np.ndarray], bool]:
-    """The ``start`` and ``end`` columns, or else ``time``, and whether they are in UTC."""
-    chosen = chosen_column(table, layout, "time")
-    columns = {
-        role: [name]
-        for role in ("start", "end")
-        if not chosen and (name := _column(table, layout, role))
-    } or {"time": _time_columns(table, layout)}
-    parsed = {role: table.times(*names) for role, names in columns.items()}
-    in_utc = {
-        parsed[role][1] or any(re.search(r"utc\W*$", name.lower()) for name in names)
-        for role, names in columns.items()
-    }
-    if len(in_utc) > 1:
-        raise InputError(table.source, "only one of start and end states its zone", "State both.")
-    return {role: times for role, (times, _) in parsed.items()}, in_utc.pop()
-
-
-def _time_columns(table: Table, layout: Layout) -> list[str]:
-    time, date = _column(table, layout, "time"), table.find("date")
-    if time and date and re.match(r"\d\d?:", table.text(time)[0]):
-        return [date, time]
-    if time or (date and not table.find("hour")):
-        return [time or date or ""]
-    parts = [table.find(key) for key in ("year", "month", "day", "hour", "minute")]
-    while parts and parts[-1] is None:
-        parts.pop()
-    if len(parts) < 3 or None in parts:
-        remedy = "Give a column time, or date and time, or year, month, day, hour and minute."
-        raise InputError(table.source, "its time columns are incomplete", remedy)
-    return [part for part in parts if part]
-
-
-def _intervals(
-    table: Table, stamps: dict[str, np.ndarray], layout: Layout
-) -> tuple[np.ndarray, np.ndarray]:
-    if len(stamps) == 2:
-        return stamps["start"], stamps["end"]
-    [(marks, times)] = stamps.items()
-    dates = marks != "end" and times.dtype != "datetime64[s]" and layout.interval is None
-    if dates:
-        return _whole_dates(table, times)
-    step = _step(table, times, layout)
-    if marks == "time":
-        if layout.timestamps is None:
-            raise InputError(
-                table.source,
-                "nothing states whether its times mark the start or the end of each interval",
-                "Give --timestamps start, middle or end, or name the column start or end.",
-            )
-        marks = layout.timestamps
-    start = times - {"start": 0, "middle": 1, "end": 2}[marks] * step // 2
-    return start, start + step
-
-
-def _whole_dates(table: Table, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Days or months. Dates that are always the first of a month stand for months."""
-    if 2 * len(np.unique(dates)) <= len(dates):
-        remedy = "Give the time of day as well, in a column time."
-        raise InputError(table.source, "each date has more than one row", remedy)
-    months = dates.astype("datetime64[M]")
-    if len(dates) > 2 and (months == dates).all():
-        return months, months + 1
-    if len(dates) > 2 and np.diff(np.unique(dates)).min() > 1:
-        cause = "no two of its dates are consecutive, so they may not be daily means"
-        raise InputError(table.source, cause, "Give --interval MINUTES and --timestamps.")
-    return dates, dates + 1
-
-
-def _step(table: Table, times: np.ndarray, layout: Layout) -> np.timedelta64:
-    if layout.interval is not None:
-        return np.timedelta64(round(60 * layout.interval), "s")
-    step = usual_step(times.astype("datetime64[s]"))
-    # Rows more than an hour apart are as likely to be samples as means of the time between them.
-    if step is None or step > np.timedelta64(1, "h"):
-        raise InputError(
-            table.source,
-            "its rows are too few, irregular or far apart to show what interval each averages",
-            "Give --interval MINUTES, or the columns start and end.",
-        )
-    return step
-
-
-def _site(table: Table, id: str, places: dict[str, np.ndarray]) -> Site:
-    known = {fact: v[~np.isnan(v)] for fact, v in places.items() if not np.isnan(v).all()}
-    spreads = (np.ptp(np.percentile(known[f], [5, 95])) for f in ("lat", "lon") if f in known)
-    if max(spreads, default=0) > 0.1:
-        cause = "its rows are from more than one place"
-        raise InputError(table.source, cause, "Name the column of sites with --column site=NAME.")
-    middle = {fact: float(np.median(values)) for fact, values in known.items()}
-    return Site(
-        id=id or None,
-        lat=middle.get("lat"),
-        lon=middle.get("lon"),
-        elevation=middle.get("elevation"),
-    )

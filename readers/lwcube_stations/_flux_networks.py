@@ -1,4 +1,4 @@
-"""AmeriFlux BASE and FLUXNET files, which share names and units and keep local standard time."""
+"""AmeriFlux BASE, ICOS and FLUXNET files, which share names and keep local standard time."""
 
 import re
 from collections.abc import Collection
@@ -7,7 +7,8 @@ import numpy as np
 
 from lwcube.plugin import InputError
 from lwcube.stations import Layout, Record, Site, StationFile, StationFormat, Table, column_key
-from lwcube_stations._shared import ZERO_CELSIUS, override
+from lwcube_stations._shared import ends_of, override
+from lwcube_stations._units import converted
 
 # The share of a day or month that must be measured, or filled with good quality.
 MIN_GOOD_FRACTION = 0.9
@@ -29,6 +30,12 @@ _OTHER_PRODUCT = re.compile(r"_(YY|WW)_", re.IGNORECASE)
 
 
 class AmeriFlux(StationFormat):
+    """Times are local standard time. The position is from the BIF workbook, or `--sites`.
+
+    A variable is the site's own column, or else the mean of the top sensor's replicates, and never
+    a gap-filled column.
+    """
+
     name = "ameriflux"
     summary = "AmeriFlux BASE half-hourly and hourly files"
 
@@ -41,13 +48,35 @@ class AmeriFlux(StationFormat):
         values = {}
         for variable, name in _NAMES.items():
             chosen = override(table, layout, variable)
-            if sensors := [table.numbers(chosen)] if chosen else _top_sensors(table, name):
-                columns = np.ma.masked_invalid(sensors)
+            if sensors := [chosen] if chosen else _top_sensors(table, name):
+                columns = np.ma.masked_invalid([_numbers(table, variable, s) for s in sensors])
                 values[variable] = columns.mean(axis=0).filled(np.nan)
         return [_record(file, table, values)]
 
 
+class Icos(AmeriFlux):
+    """As `ameriflux`, with the position from SITEINFO."""
+
+    name = "icos"
+    summary = "ICOS ecosystem archives, and their METEO files"
+
+    def recognises(self, file: StationFile, layout: Layout) -> bool:
+        return file.name.upper().startswith("ICOSETC_") and Table.has_header(file, _has_intervals)
+
+    def read(self, file: StationFile, layout: Layout) -> list[Record]:
+        # An archive's METEO is the site's own merging of these single sensors.
+        if "_METEOSENS" in file.name.upper() and "_ARCHIVE" in file.source.upper():
+            return []
+        return super().read(file, layout)
+
+
 class Fluxnet(StationFormat):
+    """Times are local standard time. The position is from the BIF workbook, or `--sites`.
+
+    Hours of quality class 0 are kept, and days and months that are at least 90% good. The weekly,
+    yearly and reanalysis files are not used.
+    """
+
     name = "fluxnet"
     summary = "FLUXNET and ONEFlux half-hourly, hourly, daily and monthly files"
 
@@ -63,7 +92,7 @@ class Fluxnet(StationFormat):
             key = column_key(name)
             column = override(table, layout, variable) or table.find(key, f"{key}fmds", f"{key}f")
             if column:
-                values[variable] = _measured(table, column)
+                values[variable] = _measured(table, variable, column)
         return [_record(file, table, values)]
 
 
@@ -84,24 +113,28 @@ def _table(file: StationFile, layout: Layout) -> Table:
     return Table(file, _has_times, lambda key: key.startswith(wanted))
 
 
-def _top_sensors(table: Table, name: str) -> list[np.ndarray]:
+def _numbers(table: Table, variable: str, name: str) -> np.ndarray:
+    return converted(table.source, variable, name, table.units(name), table.numbers(name))
+
+
+def _top_sensors(table: Table, name: str) -> list[str]:
     """The site's own column, or else the replicates of the highest sensor at the first place.
 
     Suffixes are _horizontal_vertical_replicate, or _layer. Gap-filled columns (_F) never match.
     """
     pattern = re.compile(rf"{name}(?:_PI)?(?:_(\d+)(?:_(\d+)_(?:\d+|A))?)?", re.IGNORECASE)
-    places: dict[tuple[int, int], list[np.ndarray]] = {}
+    places: dict[tuple[int, int], list[str]] = {}
     for column in table.names:
         if match := pattern.fullmatch(re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*", "", column))):
             place = (int(match[2]), int(match[1])) if match[2] else (int(match[1] or 0), 0)
-            if not np.isnan(values := table.numbers(column)).all():
-                places.setdefault(place, []).append(values)
+            if not np.isnan(table.numbers(column)).all():
+                places.setdefault(place, []).append(column)
     return places[min(places)] if places else []
 
 
-def _measured(table: Table, column: str) -> np.ndarray:
+def _measured(table: Table, variable: str, column: str) -> np.ndarray:
     """A column without its gap-filled values. _QC is a class by the hour, else a good fraction."""
-    values, key = table.numbers(column), column_key(column)
+    values, key = _numbers(table, variable, column), column_key(column)
     if flag := table.find(f"{key}qc"):
         quality = table.numbers(flag)
         good = quality >= MIN_GOOD_FRACTION if table.find("timestamp") else quality == 0
@@ -116,13 +149,17 @@ def _record(file: StationFile, table: Table, values: dict[str, np.ndarray]) -> R
     if last is None and start.dtype == "datetime64[s]":
         remedy = "Use the file as distributed, with TIMESTAMP_START and TIMESTAMP_END."
         raise InputError(file.source, "TIMESTAMP is neither a day nor a month", remedy)
-    end = table.times(last)[0] if last else start + 1
+    end = table.times(last)[0] if last else ends_of(start)
     if end.dtype != "datetime64[s]" and last:
         raise InputError(file.source, "holds weekly means", "Use the daily or half-hourly file.")
-    if "air_temperature" in values:
-        values["air_temperature"] += ZERO_CELSIUS
-    if "surface_pressure" in values:
-        values["surface_pressure"] *= 10
     named = _SITE_LINE.search(file.head) or _SITE_IN_NAME.search(file.name)
     site = Site(id=named[1] if named else None)
-    return Record(source=file.source, site=site, start=start, end=end, utc=utc, values=values)
+    return Record(
+        source=file.source,
+        site=site,
+        start=start,
+        end=end,
+        utc=utc,
+        values=values,
+        columns=table.names,
+    )

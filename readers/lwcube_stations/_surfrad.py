@@ -26,6 +26,12 @@ _POSITION = re.compile(r"(-?\d+\.\d+) (-?\d+\.\d+) (-?\d+(?:\.\d*)?) ?m\b", re.I
 
 
 class Surfrad(StationFormat):
+    """Times are UTC, and end their intervals.
+
+    The position is the file's, and its solar zenith column settles the longitude's sign. Values
+    with flag 0 are kept, and `rn` is the network's own column.
+    """
+
     name = "surfrad"
     summary = "NOAA SURFRAD and baseline-observatory daily files"
 

@@ -188,7 +188,7 @@ def test_plain_flags_units_and_named_columns(read):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("date,Rn (MJ/m2/d)\n2020-07-01,12\n", "not in W m-2"),
+        ("date,Rn (MJ/m2)\n2020-07-01,12\n", "not in W m-2"),
         ("start,rn\n2020-07-01 10:30,400\n2020-07-02 10:30,410\n", "Give --interval"),
         ("start,end,rn\n2020-07-01 11:00,2020-07-01 10:00,4\n", "does not end after"),
         (
@@ -197,8 +197,8 @@ def test_plain_flags_units_and_named_columns(read):
         ),
         ("date,rn,rn_qc\n2020-07-01,90,0\n2020-07-02,95,0.9\n", "not a flag with 0 for good"),
         ("year,day,hour,rn\n2020,183,10,400\n", "incomplete"),
-        ("date,hour,rn\n2020-07-01,10,400\n2020-07-01,11,410\n", "incomplete"),
-        ("date,hhmm,rn\n2020-07-01,1000,400\n2020-07-01,1100,410\n", "more than one row"),
+        ("date,hour,rn\n2020-07-01,10.00,400\n2020-07-01,10.30,410\n", "hours or a clock time"),
+        ("date,clock,rn\n2020-07-01,1000,400\n2020-07-01,1100,410\n", "more than one row"),
     ],
 )
 def test_doubtful_plain_tables_are_refused(read, text, cause):
@@ -209,5 +209,6 @@ def test_doubtful_plain_tables_are_refused(read, text, cause):
 def test_a_misspelt_sensor_is_not_silently_replaced(read):
     text = "# Site: US-Abc\nTIMESTAMP_START,TIMESTAMP_END,LW_IN_1_1_1,LW_IN_1_2_1\n"
     text += "202007011200,202007011230,300,310\n"
-    with pytest.warns(UserWarning, match="no column 'LW_IN_1_3_1'"):
-        assert read(text, **SITE, columns=["lwdn=LW_IN_1_3_1"])["lwdn"].values == [300]
+    refusal = pytest.raises(InputError, match=r"no column 'LW_IN_1_3_1'.* LW_IN_1_1_1, LW_IN_1_2_1")
+    with pytest.warns(UserWarning, match="network's usual one"), refusal:
+        read(text, **SITE, columns=["lwdn=LW_IN_1_3_1"])

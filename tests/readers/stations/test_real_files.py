@@ -81,9 +81,9 @@ def test_every_monthly_file_has_local_months(folder, manifest):
         offset = np.timedelta64(int(row["utc_offset_h"]), "h")
         months = (station["rn"].start + offset).astype("datetime64[M]")
         assert (station["rn"].start + offset == months).all()
-        assert (station["rn"].end + offset == months + 1).all()
+        assert (station["rn"].end + offset == months + np.timedelta64(1, "M")).all()
         assert station.lat == float(row["lat"])
-        assert np.isfinite(station["rn"].means(months, months + 1)).all()
+        assert np.isfinite(station["rn"].means(months, months + np.timedelta64(1, "M"))).all()
 
 
 def test_fluxnet_reanalysis_is_not_a_measurement(folder):
@@ -125,3 +125,26 @@ def test_a_table_of_many_towers_needs_its_columns_named(folder):
     tower = next(station for station in stations if station.id == "US-NC3")
     assert (len(stations), tower.lat, tower.lon) == (63, 35.799, -76.656)
     assert tower["rn"].at("2019-10-02T19:09:40") == 449.65123
+
+
+@pytest.mark.filterwarnings("ignore:.*is read from")
+@pytest.mark.parametrize(
+    ("name", "options", "site", "start", "lwdn"),
+    [
+        ("sgpsirsE13*", {}, "sgpE13", "2018-12-31T23:59", 311.037),
+        ("TEST2_hour.csv", {}, "TEST2", "2022-08-05T11:00", 375.659),
+        ("TEST1_month.csv", {}, "TEST1", "2016-08-01", 261.675),
+        (
+            "exampledata_TOA5*",
+            {"lat": 47.29, "lon": 7.73, "utc_offset": 1},
+            "CH-OE2_iDL_BOX1_0_1",
+            "2022-06-29T16:13",
+            370.129,
+        ),
+    ],
+)
+def test_arm_current_promice_and_campbell(folder, name, options, site, start, lwdn):
+    """The first value of each, as netCDF4 or a text editor shows it."""
+    [station] = read_stations(folder / "other" / name, **options)
+    assert (station.id, station["lwdn"].start[0]) == (site, np.datetime64(start))
+    assert station["lwdn"].values[0] == pytest.approx(lwdn, abs=1e-3)
