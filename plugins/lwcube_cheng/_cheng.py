@@ -1,19 +1,33 @@
 """`cheng`: clear-sky LWUP from radiances, and LWDN from that and water vapour."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from lwcube.models import ModelOptions
-from lwcube.plugin import Algorithm, Instrument, Needs, Output, Swath, UsageError, notice
-from lwcube_cheng import science
+from lwcube.physics import sun
+from lwcube.plugin import (
+    Algorithm,
+    Instrument,
+    Needs,
+    Output,
+    Swath,
+    UsageError,
+    band_roles,
+    notice,
+)
+from lwcube.plugin.pixels import Arrays, blank, fill, pack_flags
+from lwcube_cheng import _vapour, science
+from lwcube_cheng._flag_notes import FLAG_NOTES
 from lwcube_cheng._lwup import LinearLwup, NetworkLwup
-from lwcube_cheng._pixels import Arrays, blank, fill, pack_flags
 
-VAPOUR = ("water_vapour_nir", "water_vapour_ir")
 PROBABLY_CLEAR = 2
+READS_HIGH = "lwdn_may_read_high"
+OTHER_BANDS = "substitute_bands"
+# In the cosine of the solar zenith: 640 km on the ground, which is more than 16 pixels span.
+_CLEAR_OF_HORIZON = 0.1
 CLEAR_FLAGS = (
     "probably_clear",
     "clear_by_lst_quality",
@@ -24,12 +38,17 @@ CLEAR_FLAGS = (
     "power_law_lwdn",
     "dry_and_elevation_unknown",
 )
+_WINDOW, _PAPERS_WINDOW = "window_8.6um", "radiance_29"
+# As a share of the column. It rests on one real granule: see docs/accuracy/cheng.md.
+_INFRARED_VAPOUR_ERROR = 0.4
+# What covers 68% of eq. 2's own errors on clear nights, W m-2: see benchmarks/uncertainty.py.
+_NIGHT_FIT_ERROR = 12.5
 
 
-class ClearSkyOptions(ModelOptions):
+class ClearSkyOptions(_vapour.VapourOptions, ModelOptions):
     lwup: Literal["linear", "jiao"] = Field("linear", description="the source of clear-sky LWUP")
     humid_power_law: bool = Field(False, description="use eq. 5 for 4 to 6 cm of vapour too")
-    vapour_error: float = Field(0.2, ge=0, le=5, description="assumed error of the vapour, cm")
+    vapour_error: float = Field(0.2, ge=0, le=5, description="least error of the vapour, cm")
     lwup_error: float = Field(
         science.LWUP_RMSE, ge=0, le=200, description="assumed error of clear-sky LWUP, W m-2"
     )
@@ -45,23 +64,22 @@ class Cheng(Algorithm):
     reference = "Cheng et al. (2017), J. Geophys. Res. Atmos., doi:10.1002/2016JD026250"
     sky = "clear-sky"
     options = ChengOptions
-    flags = CLEAR_FLAGS
+    revision = 2
+    flags = (*CLEAR_FLAGS, READS_HIGH, _vapour.FLAG, OTHER_BANDS)
+    flag_notes = FLAG_NOTES
 
     def needs(self, instrument: Instrument, options: ChengOptions) -> Needs:
-        if options.lwdn and instrument.sensor != "modis":
-            raise UsageError(
-                f"cheng's LWDN was fitted to MODIS band 29 and MOD05, so it cannot serve "
-                f"{instrument}. For LWUP alone, add --set lwdn=false or use --algorithm jiao."
-            )
-        needs = clear_sky_needs(instrument, options, lwdn=options.lwdn)
-        hints = dict.fromkeys(VAPOUR, "For LWUP alone, add --set lwdn=false.")
-        return Needs(needs.required, needs.optional, hints)
+        hint = "For LWUP alone, add --set lwdn=false or use --algorithm jiao."
+        return clear_sky_needs(instrument, options, hint, lwdn=options.lwdn)
 
     def outputs(self, options: ChengOptions) -> list[Output]:
         return flux_outputs(lwdn=options.lwdn)
 
     def retrieve(self, swath: Swath, options: ChengOptions) -> Arrays:
-        return retrieve_clear(swath, clear_pixels(swath), options, lwdn=options.lwdn)
+        return retrieve_clear(swath, clear_pixels(swath), options, self.flags, lwdn=options.lwdn)
+
+    def margin(self, options: Any) -> int:
+        return 0
 
     def models(self, instrument: Instrument, options: ChengOptions) -> Mapping[str, str]:
         return {"lwup": lwup_source(instrument, options).origin}
@@ -76,13 +94,21 @@ def lwup_source(instrument: Instrument, options: ClearSkyOptions) -> LinearLwup 
     return (NetworkLwup if options.lwup == "jiao" else LinearLwup)(instrument, options)
 
 
-def clear_sky_needs(instrument: Instrument, options: ClearSkyOptions, *, lwdn: bool) -> Needs:
+def clear_sky_needs(
+    instrument: Instrument, options: ClearSkyOptions, hint: str, *, lwdn: bool
+) -> Needs:
+    """`hint` says what to do without the inputs of LWDN."""
+    roles = band_roles(instrument)
+    if lwdn and _WINDOW not in roles:
+        raise UsageError(f"Cheng's LWDN needs a band at 8.6 µm, which {instrument} lacks. {hint}")
     required = [*lwup_source(instrument, options).fields, "clear_confidence"]
     optional = ["lst_quality", "land"]
-    if lwdn:
-        required += ["radiance_29", VAPOUR]
-        optional += ["elevation"]
-    return Needs(list(dict.fromkeys(required)), optional)
+    if not lwdn:
+        return Needs(required, optional)
+    vapour = _vapour.needs(instrument, options, hint)
+    required += [roles[_WINDOW], *vapour.required]
+    optional += ["elevation", *vapour.optional]
+    return Needs(list(dict.fromkeys(required)), list(dict.fromkeys(optional)), vapour.hints)
 
 
 def flux_outputs(*, lwdn: bool) -> list[Output]:
@@ -106,19 +132,14 @@ def _judged_by_lst(swath: Swath) -> np.ndarray:
 
 
 def retrieve_clear(
-    swath: Swath, clear: np.ndarray, options: ClearSkyOptions, *, lwdn: bool
+    swath: Swath, clear: np.ndarray, options: ClearSkyOptions, flags: Sequence[str], *, lwdn: bool
 ) -> Arrays:
     """Fluxes, uncertainties and flags at the `clear` pixels."""
     inputs, estimate_lwup = lwup_source(swath.instrument, options).prepare(swath, clear)
-    wanted = ["clear_confidence", "view_zenith"]
+    inputs |= {name: swath[name] for name in ("clear_confidence", "view_zenith")}
+    window = band_roles(swath.instrument).get(_WINDOW)
     if lwdn:
-        wanted += ["radiance_29", "elevation", *VAPOUR]
-        if "elevation" not in swath:
-            notice(
-                "No input gives the elevation, so LWDN on dry ground above 3000 m reads high "
-                "(flag dry_and_elevation_unknown). Supply MOD03 or MYD03."
-            )
-    inputs |= {name: swath[name] for name in wanted if name in swath and name not in inputs}
+        inputs |= _downward_inputs(swath, options)
     if "lst_quality" in swath:
         inputs["by_lst"] = _judged_by_lst(swath)
 
@@ -136,7 +157,9 @@ def retrieve_clear(
             downward, downward_flags = _downward(pixels, lwup, options)
             results |= downward
             raised |= downward_flags
-        return results | {"quality_flag": pack_flags(CLEAR_FLAGS, raised)}
+        if lwdn and OTHER_BANDS in flags:
+            raised[OTHER_BANDS] = np.array(window != _PAPERS_WINDOW)
+        return results | {"quality_flag": pack_flags(flags, raised)}
 
     names = [
         output.name + end for output in flux_outputs(lwdn=lwdn) for end in ("", "_uncertainty")
@@ -146,29 +169,62 @@ def retrieve_clear(
     return outputs
 
 
+def _downward_inputs(swath: Swath, options: ClearSkyOptions) -> Arrays:
+    window = band_roles(swath.instrument)[_WINDOW]
+    if window != _PAPERS_WINDOW:
+        notice(
+            f"LWDN of {swath.instrument} takes {window} for the MODIS band 29 of Cheng's eq. 2. "
+            "That is lwcube's substitution, not the paper's."
+        )
+    if "elevation" not in swath:
+        notice(
+            "No input gives the elevation, so LWDN on dry ground above 3000 m reads high "
+            "(flag dry_and_elevation_unknown). Supply the geolocation product, such as MOD03."
+        )
+    _vapour.announce(swath, options)
+    own = {_WINDOW: swath[window], "lat": swath.lat, "night": _night(swath)}
+    return own | _vapour.inputs(swath, options)
+
+
+def _night(swath: Swath) -> np.ndarray:
+    """Where the Sun is down. Only the rows that come near the terminator need every pixel tried."""
+    time, lon, lat = swath.time[:, None], swath.lon, swath.lat
+    tried = np.append(np.arange(0, swath.shape[1], 16), -1)
+    height = sun.cos_zenith(time, lon[:, tried], lat[:, tried])
+    dark, lit = (height < -_CLEAR_OF_HORIZON).all(axis=1), (height > _CLEAR_OF_HORIZON).all(axis=1)
+    night = np.repeat(dark, swath.shape[1]).reshape(swath.shape)
+    rows = np.flatnonzero(~(dark | lit))
+    night[rows] = sun.cos_zenith(time[rows], lon[rows], lat[rows]) <= 0
+    return night
+
+
 def _downward(pixels: Arrays, lwup: np.ndarray, options: ClearSkyOptions) -> tuple[Arrays, Arrays]:
     """LWDN and net longwave with their uncertainties, and the flags that they raise."""
-    unknown = np.full_like(lwup, np.nan)
-    near, thermal, elevation = (pixels.get(name, unknown) for name in (*VAPOUR, "elevation"))
-    has_near = near > 0
-    vapour = np.where(has_near, near, thermal)
-    radiance = pixels["radiance_29"]
+    column = _vapour.Column.best(pixels, lwup)
+    vapour, radiance = column.cm, pixels[_WINDOW]
+    elevation = pixels.get("elevation", np.full_like(lwup, np.nan))
 
     lwdn = science.hybrid_lwdn(lwup, vapour, radiance)
+    infrared_error = _INFRARED_VAPOUR_ERROR * vapour * column.infrared
     error = science.hybrid_lwdn_uncertainty(
-        vapour, radiance, vapour_error=options.vapour_error, lwup_error=options.lwup_error
+        vapour,
+        radiance,
+        vapour_error=np.maximum(infrared_error, options.vapour_error),
+        lwup_error=options.lwup_error,
+        fit_error=np.where(pixels["night"], np.float32(_NIGHT_FIT_ERROR), science.HYBRID_RMSE),
     )
     # Eq. 2 passes a share of LWUP's error into LWDN, and that share cancels in the net flux.
     net_variance = error**2 + (1 - 2 * science.LWUP_SLOPE) * options.lwup_error**2
 
-    dry = vapour < 0.5
+    dry = vapour < science.DRY
     power_law = dry & (elevation > 3000)
     if options.humid_power_law:
         power_law |= (vapour >= 4) & (vapour <= 6)
     if power_law.any():
         lwdn[power_law] = science.power_law_lwdn(vapour[power_law])
-        error[power_law] = science.POWER_LAW_RMSE
-        net_variance[power_law] = science.POWER_LAW_RMSE**2 + options.lwup_error**2
+        from_vapour = lwdn * column.infrared * (science.POWER * _INFRARED_VAPOUR_ERROR)
+        error[power_law] = np.hypot(science.POWER_LAW_RMSE, from_vapour[power_law])
+        net_variance[power_law] = error[power_law] ** 2 + options.lwup_error**2
 
     lwnet = lwdn - lwup
     error[np.isnan(lwdn)] = np.nan
@@ -179,10 +235,11 @@ def _downward(pixels: Arrays, lwup: np.ndarray, options: ClearSkyOptions) -> tup
         "lwnet": lwnet,
         "lwnet_uncertainty": np.sqrt(net_variance),
     }
-    missing = np.isnan(vapour)
     return results, {
-        "infrared_vapour": ~(has_near | missing),
-        "no_water_vapour": missing,
+        "infrared_vapour": column.infrared,
+        _vapour.FLAG: column.modelled,
+        "no_water_vapour": np.isnan(vapour),
         "power_law_lwdn": power_law,
         "dry_and_elevation_unknown": dry & np.isnan(elevation),
+        READS_HIGH: science.reads_high(vapour, pixels["lat"], elevation) & ~np.isnan(lwdn),
     }

@@ -8,8 +8,9 @@ import numpy as np
 
 from lwcube.models import ModelOptions
 from lwcube.plugin import Instrument, Swath, find_algorithm, notice
+from lwcube.plugin.pixels import Arrays
 from lwcube_cheng import science
-from lwcube_cheng._pixels import Arrays
+from lwcube_cheng._fast_lwup import fast_linear_lwup
 
 KIND = "cheng-linear"
 # The formulae stop at 60° and scans at 70°. Far past that, an angle is junk.
@@ -40,7 +41,7 @@ class LinearLwup:
     def _estimate(self, pixels: Arrays) -> tuple[np.ndarray, np.ndarray]:
         radiances = [pixels[name] for name in self._model.inputs]
         angle = pixels["view_zenith"]
-        lwup = science.linear_lwup(self._coefficients, radiances, angle, pixels["lat"])
+        lwup = fast_linear_lwup(self._coefficients, radiances, angle, pixels["lat"])
         lwup[angle > _STEEPEST_VIEW] = np.nan
         outside = np.zeros(lwup.shape, bool)
         for name in self._model.inputs:

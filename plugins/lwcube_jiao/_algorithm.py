@@ -7,6 +7,7 @@ import numpy as np
 
 from lwcube.models import ModelOptions
 from lwcube.plugin import Algorithm, Instrument, Needs, Output, Swath, notice
+from lwcube.plugin.pixels import Arrays, blank, fill, pack_flags
 from lwcube_jiao.science import KIND, SHIPPED, LwupNetwork
 
 _PROBABLY_CLEAR = 2
@@ -14,6 +15,17 @@ _PROBABLY_CLEAR = 2
 
 def _network(instrument: Instrument, options: ModelOptions) -> LwupNetwork:
     return LwupNetwork.from_model(options.choose(KIND, instrument, SHIPPED))
+
+
+_FLAG_NOTES = {
+    "probably_clear": "The mask says probably clear, not confident clear",
+    "outside_training_range": (
+        "An extrapolation, which is kept. Training spans view zeniths to 70° and about 214 to 334 "
+        "K at 11 µm, so the Antarctic plateau in winter is flagged. Each input is tested alone: "
+        "an odd mix of ordinary radiances, as thin cloud gives, is not"
+    ),
+    "model_of_another_platform": "The network was fitted for the same sensor on another satellite",
+}
 
 
 class Jiao(Algorithm):
@@ -25,7 +37,9 @@ class Jiao(Algorithm):
     )
     sky = "clear-sky"
     options = ModelOptions
-    flags = ("probably_clear", "outside_training_range", "model_of_another_platform")
+    revision = 2
+    flags = tuple(_FLAG_NOTES)
+    flag_notes = _FLAG_NOTES
 
     def needs(self, instrument: Instrument, options: ModelOptions) -> Needs:
         return Needs([*_network(instrument, options).model.inputs, "clear_confidence"])
@@ -38,25 +52,25 @@ class Jiao(Algorithm):
         borrowed = not network.model.serves(swath.instrument)
         if borrowed:
             notice(f"{swath.instrument} uses the network of {network.model.instrument}.")
-        confidence = swath["clear_confidence"]
-        clear = confidence >= _PROBABLY_CLEAR
-        radiances = [swath[band][clear] for band in network.bands]
-        lwup, error, outside = network.estimate(radiances, swath["view_zenith"][clear])
 
-        def on_swath(values: np.ndarray, blank: float) -> np.ndarray:
-            whole = np.full(swath.shape, blank, values.dtype)
-            whole[clear] = values
-            return whole
+        def estimate(pixels: Arrays) -> Arrays:
+            radiances = [pixels[band] for band in network.bands]
+            lwup, error, outside = network.estimate(radiances, pixels["view_zenith"])
+            raised = {
+                "probably_clear": pixels["clear_confidence"] == _PROBABLY_CLEAR,
+                "outside_training_range": outside,
+                "model_of_another_platform": np.array(borrowed),
+            }
+            flags = pack_flags(self.flags, raised)
+            return {"lwup": lwup, "lwup_uncertainty": error, "quality_flag": flags}
 
-        raised = (confidence[clear] == _PROBABLY_CLEAR, outside, np.array(borrowed))
-        flags = np.zeros(lwup.size, np.uint16)
-        for bit, mask in enumerate(raised):
-            flags |= mask * np.uint16(1 << bit)
-        return {
-            "lwup": on_swath(lwup, np.nan),
-            "lwup_uncertainty": on_swath(error, np.nan),
-            "quality_flag": on_swath(flags, 0),
-        }
+        inputs = {name: swath[name] for name in (*network.model.inputs, "clear_confidence")}
+        outputs = blank(swath.shape, ["lwup", "lwup_uncertainty"])
+        fill(outputs, inputs["clear_confidence"] >= _PROBABLY_CLEAR, inputs, estimate)
+        return outputs
+
+    def margin(self, options: Any) -> int:
+        return 0
 
     def models(self, instrument: Instrument, options: ModelOptions) -> Mapping[str, str]:
         return {"lwup": _network(instrument, options).model.origin_for(instrument)}

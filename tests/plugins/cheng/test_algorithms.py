@@ -11,6 +11,7 @@ from lwcube.models import Model, save_model
 from lwcube.plugin import Instrument, Swath, find_algorithm
 
 NAN = np.nan
+HIGH = "lwdn_may_read_high"
 CLEAR = {
     "radiance_29": 8,
     "radiance_31": 9,
@@ -36,7 +37,7 @@ def swath_of(fields, shape=(1, 1), hour=12):
         instrument=Instrument("modis", "terra"),
         lon=np.zeros(shape, np.float32),
         lat=np.full(shape, 45, np.float32),
-        time=np.full(shape[0], np.datetime64("2020-07-01T00") + hour),
+        time=np.full(shape[0], np.datetime64("2020-07-01T00") + np.timedelta64(hour, "h")),
         rows_per_scan=10,
         fields={k: np.full(shape, v, np.float32) for k, v in fields.items() if v is not None},
     )
@@ -96,14 +97,17 @@ def test_infrared_vapour_stands_in_and_no_vapour_leaves_lwup(cheng):
 
 def test_equation_5_serves_dry_high_ground_and_humid_air_on_request(cheng):
     high = cheng(water_vapour_nir=0.3, elevation=3001)
-    assert (high["lwdn"], high["flags"]) == (approx(210.82, abs=0.01), {"power_law_lwdn"})
-    assert cheng(water_vapour_nir=0.3, elevation=3000)["flags"] == set()
-    assert cheng(water_vapour_nir=0.5, elevation=4000)["flags"] == set()
+    assert (high["lwdn"], high["flags"]) == (approx(210.82, abs=0.01), {"power_law_lwdn", HIGH})
+    assert cheng(water_vapour_nir=0.3, elevation=3000)["flags"] == {HIGH}
+    assert cheng(water_vapour_nir=0.5, elevation=4000)["flags"] == {HIGH}
     assert cheng(water_vapour_nir=5)["flags"] == set()
     humid = cheng({"humid_power_law": True}, water_vapour_nir=5)
     assert humid["lwdn"] == approx(283.157 * 5**0.245)
     with pytest.warns(UserWarning, match="No input gives the elevation"):
-        assert cheng(water_vapour_nir=0.3, elevation=None)["flags"] == {"dry_and_elevation_unknown"}
+        assert cheng(water_vapour_nir=0.3, elevation=None)["flags"] == {
+            "dry_and_elevation_unknown",
+            HIGH,
+        }
 
 
 @pytest.mark.parametrize(
@@ -162,13 +166,34 @@ def test_lwup_from_the_network_follows_chengs_own_clear_sky():
     assert result["lwdn"] == approx(328.45 + 0.112 * (network - 420), abs=0.01)
 
 
-def test_other_sensors_get_lwup_alone():
-    viirs, algorithm = Instrument("viirs", "noaa21"), find_algorithm("cheng")
-    with pytest.raises(UsageError, match="lwdn=false"):
-        algorithm.needs(viirs, algorithm.options())
-    options = algorithm.options(lwdn=False)
-    assert "radiance_m14" in algorithm.needs(viirs, options).required
-    assert "uses the model of viirs_snpp" in algorithm.models(viirs, options)["lwup"]
+def test_a_sensor_with_no_band_at_8_6_microns_gets_lwup_alone():
+    algorithm = find_algorithm("cheng")
+    with pytest.raises(UsageError, match=r"8\.6 µm, which slstr_s3a lacks.*lwdn=false"):
+        algorithm.needs(Instrument("slstr", "s3a"), algorithm.options())
+
+
+@pytest.mark.filterwarnings("ignore:Reanalysis water vapour")
+def test_reanalysis_vapour_fills_in_or_serves_on_request_at_the_pixels_height(cheng):
+    """A column of 2e cm on ground 2 km below the pixel leaves 2 cm, which gives 328.45."""
+    modelled = {"reanalysis_water_vapour": 2 * np.e, "reanalysis_elevation": 0, "elevation": 2000}
+    gap = dict.fromkeys(("water_vapour_nir", "water_vapour_ir"), NAN)
+    for result in (
+        cheng(**modelled, **gap),
+        cheng(**modelled, **dict.fromkeys(gap)),
+        cheng({"vapour": "reanalysis"}, **modelled, water_vapour_nir=1),
+    ):
+        assert (result["lwdn"], result["flags"]) == (approx(328.45, 1e-4), {"reanalysis_vapour"})
+    assert cheng(**modelled, water_vapour_nir=1) == cheng(water_vapour_nir=1)
+    assert cheng({"vapour": "retrieved"}, **modelled, **gap)["flags"] == {"no_water_vapour"}
+    with pytest.warns(UserWarning, match="not moved to each pixel's height"):
+        level = cheng(**gap, reanalysis_water_vapour=2, reanalysis_elevation=NAN)
+    assert level["lwdn"] == approx(328.45, 1e-4)
+
+
+def test_infrared_vapour_is_the_less_certain(cheng):
+    """Eq. 4 by hand for 2 cm: 40.4 W m-2 for each cm of error, beside 2.7 and the fit's 20.9."""
+    infrared = cheng(water_vapour_nir=NAN, water_vapour_ir=2)["lwdn_uncertainty"]
+    assert infrared == approx(np.linalg.norm([0.8 * 40.4, 2.7, 20.9]), abs=0.1)
 
 
 @pytest.mark.parametrize(("hour", "when"), [(12, "day"), (0, "night")])
@@ -178,6 +203,18 @@ def test_glass_under_cloud(hour, when):
     assert result["lwup"] == approx(0.95 * 5.670374419e-8 * 290.15**4)
     assert result["lwnet"] == approx(result["lwdn"] - result["lwup"])
     assert result["flags"] == {"cloudy"}
+
+
+@pytest.mark.filterwarnings("ignore:Reanalysis stands in")
+def test_glass_without_mod06s_surface_takes_the_reanalysiss_air_at_the_pixels_height():
+    modelled = {"air_temperature": 294.65, "skin_temperature": 306.5, "reanalysis_elevation": -900}
+    fields = CLOUDY | modelled | {"cloud_surface_temperature": None}
+    result = pixel("glass", fields, air_offset_day=2, dew_offset_day=7)
+    assert result["lwdn"] == approx(351.54, abs=0.01)
+    assert result["lwup"] == approx(0.95 * 5.670374419e-8 * 290.15**4)
+    assert result["flags"] == {"cloudy", "reanalysis_temperature"}
+    sunlit = pixel("glass", fields | {"clear_confidence": 3, "lst_quality": 1, "land": 1})
+    assert sunlit["lwup"] == approx(0.95 * 5.670374419e-8 * 300**4)
 
 
 def test_glass_is_cheng_where_clear_and_nothing_where_the_sky_is_unknown():
@@ -190,10 +227,27 @@ def test_glass_without_a_cloud_retrieval():
     cloudy = pixel("glass", missing)
     assert np.isnan(cloudy["lwdn"])
     assert cloudy["flags"] == {"cloudy", "no_cloud_retrieval"}
-    doubtful = missing | {"clear_confidence": 3, "lst_quality": 1, "land": 1}
-    result = pixel("glass", doubtful, air_offset_day=2, dew_offset_day=7)
+    # The column that Prata's eq. 7 gives for air at 288.15 K with 12.318 hPa of vapour.
+    column = {"water_vapour_nir": 46.5 * 12.318 / 288.15}
+    doubtful = missing | {"clear_confidence": 3, "lst_quality": 1, "land": 1} | column
+    result = pixel("glass", doubtful, air_offset_day=2, dew_offset_day=0)
     assert result["lwdn"] == approx(310.55, abs=0.01)
     assert result["flags"] == {"doubtfully_clear", "no_cloud_retrieval"}
+    no_vapour = pixel("glass", doubtful | {"water_vapour_nir": NAN, "water_vapour_ir": NAN})
+    assert (np.isnan(no_vapour["lwdn"]), "no_water_vapour" in no_vapour["flags"]) == (True, True)
+
+
+@pytest.mark.parametrize("name", ["cheng", "glass", "cheng-vapour"])
+@pytest.mark.parametrize(
+    ("vapour", "lat", "elevation", "raised"),
+    [(2, 59, 1900, False), (0.4, 45, 0, True), (2, -61, 0, True), (2, 45, 2100, True)],
+)
+def test_dry_polar_and_high_air_are_flagged(name, vapour, lat, elevation, raised):
+    fields = CLOUDY | CLEAR | {"water_vapour_nir": vapour, "elevation": elevation}
+    swath = swath_of(fields | {"water_vapour_nir_confidence": 3})
+    algorithm = find_algorithm(name)
+    result = algorithm.retrieve(replace(swath, lat=swath.lat * 0 + lat), algorithm.options())
+    assert bool(result["quality_flag"].item() >> algorithm.flags.index(HIGH) & 1) == raised
 
 
 def test_glass_says_where_its_emissivity_came_from():
@@ -238,7 +292,9 @@ def test_lst_emissivity():
     emitted = 0.9709 * 5.670374419e-8 * 300**4
     fields = LST | {"lst_error": 1, "water_vapour_ir": 1}
     result = pixel("lst-emissivity", fields)
-    assert (result["lwup"], result["lwup_uncertainty"]) == approx((emitted, emitted / 75), 1e-4)
+    assert (result["lwup"], result["lwup_uncertainty"]) == approx(
+        (emitted, emitted * np.hypot(1 / 75, 0.027)), 1e-4
+    )
     reflected = pixel("lst-emissivity", fields, reflected=True)["lwup"]
     assert reflected == approx(emitted + 0.0291 * 283.157, abs=0.02)
     assert pixel("lst-emissivity", fields | {"lst_quality": 1})["flags"] == {"lower_lst_quality"}

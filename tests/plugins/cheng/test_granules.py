@@ -1,12 +1,16 @@
 """From files: real NASA granules, and simulated ones with a known truth."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 import lwcube
 from lwcube import simulate
-from lwcube.plugin import find_algorithm
+from lwcube.physics import sun
+from lwcube.physics.humidity import vapour_pressure
+from lwcube.physics.longwave import SIGMA
+from lwcube.plugin import Instrument, Swath, find_algorithm
 
 
 def retrieve(name, inputs, fields):
@@ -70,3 +74,40 @@ def test_a_build_recovers_the_simulated_truth(overpass, client, tmp_path, name, 
     assert float(cube.lwdn.mean()) == pytest.approx(scene.truth.lwdn[chosen].mean(), abs=23)
     by_lst = 1 << find_algorithm(name).flags.index("clear_by_lst_quality")
     assert bool((cube.quality_flag.fillna(0).astype(int) & by_lst).any()) == ("MOD11_L2" in extra)
+
+
+def test_glass_on_clear_sunlit_hours_at_a_savanna_tower(reference_data):
+    """Its second branch at AU-Ade. The tower's skin and humidity stand in for MOD06 and MOD05."""
+    rows = pd.read_csv(reference_data / "stations/other/AU-Ade_2009.csv").dropna()
+    time = pd.to_datetime(rows.start).dt.tz_localize(None).to_numpy() + np.timedelta64(15, "m")
+    lon, lat = 131.1178, -13.0769
+    top = 1361 * sun.distance_factor(time) * sun.cos_zenith(time, lon, lat)
+    clear = (top > 400) & (rows.swdn.to_numpy() > 0.7 * top)
+    rows, air = rows[clear], rows.air_temperature[clear] + 273.15
+    fields = {
+        "cloud_surface_temperature": ((rows.lwup - 0.03 * rows.lwdn) / (0.97 * SIGMA)) ** 0.25,
+        "water_vapour_nir": 0.465 * rows.relative_humidity * vapour_pressure(air) / air,
+        "clear_confidence": 3,
+        "lst_quality": 1,
+        "land": 1,
+        "broadband_emissivity": 0.97,
+        **dict.fromkeys(("radiance_29", "radiance_31", "radiance_32", "view_zenith"), np.nan),
+        **dict.fromkeys(("cloud_top_temperature", "cloud_emissivity", "elevation"), np.nan),
+    }
+
+    def column(values):
+        return np.full(len(rows), values, np.float32)[:, None]
+
+    swath = Swath(
+        instrument=Instrument("modis", "aqua"),
+        lon=column(lon),
+        lat=column(lat),
+        time=time[clear],
+        rows_per_scan=1,
+        fields={name: column(values) for name, values in fields.items()},
+    )
+    glass = find_algorithm("glass")
+    error = glass.retrieve(swath, glass.options())["lwdn"][:, 0] - rows.lwdn.to_numpy()
+    print(f"\nn {error.size}, bias {error.mean():+.1f}, RMSE {np.sqrt(np.mean(error**2)):.1f}")
+    assert error.size > 500
+    assert np.sqrt(np.mean(error**2)) < 25

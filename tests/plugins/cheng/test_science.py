@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import RegularGridInterpolator
 
 from lwcube_cheng import science
+from lwcube_cheng._fast_lwup import fast_linear_lwup
 
 COEFFICIENTS = np.random.default_rng(0).uniform(-20, 40, (3, 5, 4))
 
@@ -41,3 +42,13 @@ def test_a_missing_input_spoils_only_its_own_pixel():
     np.fill_diagonal(inputs, np.nan)
     lwup = science.linear_lwup(COEFFICIENTS, inputs[:3], inputs[3], inputs[4])
     assert np.isnan(lwup).tolist() == [True] * 5 + [False]
+
+
+def test_the_fast_formulae_equal_the_plain_ones():
+    rng = np.random.default_rng(0)
+    angle, lat = rng.uniform(0, 70, 5000), rng.uniform(-90, 90, 5000)
+    angle[0] = np.nan
+    arguments = rng.uniform(-50, 90, (3, 5, 4)), rng.uniform(2, 12, (3, 5000)), angle, lat
+    np.testing.assert_allclose(
+        fast_linear_lwup(*arguments), science.linear_lwup(*arguments), atol=0.01
+    )

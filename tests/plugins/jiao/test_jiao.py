@@ -1,6 +1,7 @@
 from dataclasses import replace
 from importlib.resources import files
 
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -15,6 +16,7 @@ from lwcube_cheng.science import linear_lwup
 from lwcube_jiao.science import LwupNetwork
 
 JIAO = find_algorithm("jiao")
+VIIRS = ("snpp", "noaa20", "noaa21")
 
 
 def shipped(package, instrument):
@@ -22,17 +24,23 @@ def shipped(package, instrument):
 
 
 @pytest.mark.parametrize(
-    ("instrument", "neurons", "target"),
-    [("modis_terra", 11, 7), ("modis_aqua", 11, 7), ("viirs_snpp", 9, 8)],
+    ("instrument", "neurons"),
+    [("modis_terra", 11), ("modis_aqua", 11), *((f"viirs_{name}", 9) for name in VIIRS)],
 )
-def test_shipped_networks_are_the_papers_size_and_recorded_their_targets(
-    instrument, neurons, target
+def test_shipped_networks_are_the_papers_size_and_see_a_black_body_through_dry_air(
+    instrument, neurons
 ):
+    """With the window bands at one temperature the air is clear, and LWUP is near σT⁴."""
     network = LwupNetwork.shipped(*instrument.split("_"))
-    assert network.flux.neurons == neurons
-    assert network.model.scores["all"]["rmse"] < target
-    assert network.model.valid_ranges["view_zenith"] == (0, 70)
-    assert network.model.origin.startswith("Refit")
+    assert (network.flux.neurons, network.model.origin[:5]) == (neurons, "Refit")
+    kelvin = np.array([250.0, 265, 280])
+    # Carbon dioxide keeps band 33 some 15 K colder.
+    radiances = [
+        planck.radiance(centre, kelvin - 15 * (centre > 13))
+        for centre in network.model.settings["band_centres_um"].values()
+    ]
+    lwup, _, _ = network.estimate(radiances, np.zeros(3))
+    np.testing.assert_allclose(lwup, longwave.emission(kelvin), atol=12)
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +76,30 @@ def test_the_fits_agree_on_real_brightness_temperatures(strip, angle):
         assert np.mean(estimate > longwave.emission(kelvin[1]) - 10) >= 0.95
 
 
+@pytest.mark.parametrize("platform", VIIRS)
+def test_real_viirs_pixels_give_lwup_that_fits_their_brightness_temperatures(
+    reference_data, platform
+):
+    """1,180 S-NPP pixels near nadir in the dark, with no cloud mask: about 245 to 270 K.
+
+    Air so cold is nearly transparent, so LWUP is close to what a black body that warm emits.
+    """
+    with h5py.File(next(reference_data.glob("satellite/VIIRS_pixels/VNP02MOD*"))) as file:
+        radiances = [file[f"observation_data/M{band}"][:].ravel() for band in (14, 15, 16)]
+    black = longwave.emission(planck.brightness_temperature(10.74, radiances[1]))
+    angle = np.zeros(black.size)
+    network, _, outside = LwupNetwork.shipped("viirs", platform).estimate(radiances, angle)
+    formulae = load_model(shipped("lwcube_cheng", f"viirs_{platform}")).array("coefficients")
+    assert not outside.any()
+    for lwup in (network, linear_lwup(formulae, radiances, angle, angle + 70)):
+        excess = lwup - black
+        print(
+            f"\n{platform}: {excess.mean():+.1f}, from {excess.min():+.1f} to {excess.max():+.1f}"
+        )
+        assert abs(excess.mean()) < 10
+        assert np.corrcoef(lwup, black)[0, 1] > 0.97
+
+
 def test_flags_and_missing_values():
     def row(*values):
         return np.array([values], np.float32)
@@ -96,8 +128,10 @@ def test_flags_and_missing_values():
     assert 1 < nadir < edge < 20
 
     later = replace(swath, instrument=Instrument("viirs", "noaa20"))
+    assert JIAO.retrieve(later, JIAO.options())["quality_flag"][0, 0] == 0
+    borrowed = JIAO.options(model=str(shipped("lwcube_jiao", "viirs_snpp")))
     with pytest.warns(UserWarning, match="viirs_noaa20 uses the network of viirs_snpp"):
-        assert JIAO.retrieve(later, JIAO.options())["quality_flag"][0, 0] == 4
+        assert JIAO.retrieve(later, borrowed)["quality_flag"][0, 0] == 4
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +167,7 @@ def test_modis_and_viirs_agree_and_build_into_one_cube(two_sensors, client, tmp_
     assert difference.count() > 5000
     assert abs(difference.mean()) < 5
     assert (both.lwup_count == 2).sum() == difference.count()
-    assert "viirs_noaa20 uses the model of viirs_snpp" in str(xr.open_zarr(out).attrs)
+    assert "for viirs_noaa20 on LOWTRAN" in str(xr.open_zarr(out).attrs)
 
 
 def test_a_users_model_in_a_mixed_build(two_sensors, client, tmp_path):
