@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,13 +11,28 @@ import numpy as np
 import pydantic
 
 from lwcube.models import Model, Network, load_model
-from lwcube.plugin import Algorithm, Instrument, LwcubeError, Needs, Options, Output, Swath, notice
+from lwcube.plugin import (
+    Algorithm,
+    Instrument,
+    Needs,
+    Options,
+    Output,
+    Swath,
+    UsageError,
+    notice,
+    swath_fields,
+)
+from lwcube.plugin.pixels import pack_flags
 from lwcube_chen import _inputs, _networks, science
 
 SHIPPED = Path(__file__).parent / "models" / "modis.json"
 
 _SCANS_AT_ONCE = 4
 _OUTLINE_MARGIN = 1.0  # degrees; an outline's points may be 100 km apart
+_NIGHT_CAVEAT = (
+    "chen's night model is close to a climatology: where the flag night_model is set, values "
+    "follow the season and hardly the weather."
+)
 
 
 class ChenOptions(Options):
@@ -40,11 +54,18 @@ class ChenOptions(Options):
         60.0, ge=0, lt=90, description="degrees, north or south, poleward of which to retrieve"
     )
 
-    @pydantic.field_validator("model")
-    @classmethod
-    def _anchor(cls, path: Path | None) -> Path | None:
-        # A worker's working directory need not be the user's.
-        return path and path.expanduser().absolute()
+
+_FLAG_NOTES = {
+    "night_model": "Model II gave the value, or part of it",
+    "outside_training_range": "An input or the result is outside it. Inputs are held at its edge",
+    "detector_filled": "Up to three missing bands are filled from other detectors of the scan",
+    "band_6_estimated": "From bands 5 and 7. On Aqua it always is: most of its detectors are dead",
+    "handover": "The overpass has less than full weight, since both models serve its day",
+    "more_than_absorbed": (
+        "The value exceeds the day's sunlight times one minus the scene's albedo (at night, all "
+        "of that sunlight). It is kept, since the cloud may have cleared"
+    ),
+}
 
 
 class Chen(Algorithm):
@@ -53,31 +74,31 @@ class Chen(Algorithm):
     reference = "Chen et al. (2020), Remote Sensing of Environment, doi:10.1016/j.rse.2020.111842"
     sky = "all-sky"
     options = ChenOptions
-    flags = (
-        "night_model",
-        "outside_training_range",
-        "detector_filled",
-        "band_6_estimated",
-        "handover",
-    )
+    revision = 2
+    flags = tuple(_FLAG_NOTES)
+    flag_notes = _FLAG_NOTES
 
     def needs(self, instrument: Instrument, options: ChenOptions) -> Needs:
-        if instrument.sensor != "modis":
-            raise LwcubeError(f"chen needs MODIS's bands, which {instrument} does not have.")
+        if not swath_fields(instrument).issuperset(science.THERMAL):
+            raise UsageError(
+                "chen needs MODIS's bands 27 to 36, whose water-vapour and carbon-dioxide bands "
+                f"{instrument} lacks. Give it Terra or Aqua granules."
+            )
         return Needs(_inputs.FIELDS)
 
     def outputs(self, options: ChenOptions) -> Sequence[Output]:
-        return [Output("rn_24h", weighted=_blend(_model(None, options), options) > 0)]
+        weighted = _blend(_model(None, options), options) > 0
+        return [Output("rn_24h", uncertainty=True, weighted=weighted)]
 
     def wants(self, outline: Swath, options: ChenOptions) -> bool:
         return bool((np.abs(outline.lat) >= options.latitude_limit - _OUTLINE_MARGIN).any())
 
+    def margin(self, options: ChenOptions) -> int:
+        return 0
+
     def models(self, instrument: Instrument, options: ChenOptions) -> Mapping[str, str]:
         model = _model(instrument, options)
         about = [model.origin]
-        # A cube has the checksum of a model that is given as an option, but not of the default.
-        if options.model is None:
-            about.append(f"sha256:{hashlib.sha256(SHIPPED.read_bytes()).hexdigest()[:12]}")
         if blend := _blend(model, options):
             about.append(f"blend={blend:g}")
         return {"rn_24h": "; ".join(about)}
@@ -91,7 +112,7 @@ class Chen(Algorithm):
         model = _model(swath.instrument, options)
         _give_caveats(model, options)
         networks, blend = _networks.from_model(model), _blend(model, options)
-        rn, weight = np.full((2, *swath.shape), np.nan, np.float32)
+        rn, error, weight = np.full((3, *swath.shape), np.nan, np.float32)
         flags = np.zeros(swath.shape, np.uint16)
         # Coarse fields are expanded once here, rather than for every strip.
         swath = replace(swath, fields={name: swath[name] for name in swath.fields})
@@ -104,20 +125,25 @@ class Chen(Algorithm):
             for role, applies in zip(_networks.INPUTS, science.classify(*rule), strict=True):
                 if not (pixels := applies & polar).any():
                     continue
+                if role == "night" and options.model is None:
+                    notice(_NIGHT_CAVEAT)
                 if role in networks:
                     rn[rows][pixels], flags[rows][pixels] = _apply(
                         networks[role], role, swath, rows, pixels
                     )
+                    error[rows][pixels] = _networks.held_out_error(model, role)
                 else:
                     title = _networks.TITLES[role]
                     notice(f"{model.path} has no {title}, so its overpasses are not used.")
             if blend:
                 weight[rows] = science.overpass_weight(*rule)
+        error[np.isnan(rn)] = np.nan
+        outputs = {"rn_24h": rn, "rn_24h_uncertainty": error}
         if not blend:
-            return {"rn_24h": rn, "quality_flag": flags}
+            return outputs | {"quality_flag": flags}
         weight[np.isnan(rn)] = np.nan
-        flags[weight < 1] |= 1 << self.flags.index("handover")
-        return {"rn_24h": rn, "rn_24h_weight": weight, "quality_flag": flags}
+        flags |= pack_flags(self.flags, {"handover": weight < 1})
+        return outputs | {"rn_24h_weight": weight, "quality_flag": flags}
 
 
 def _model(instrument: Instrument | None, options: ChenOptions) -> Model:
@@ -131,6 +157,10 @@ def _blend(model: Model, options: ChenOptions) -> float:
 def _give_caveats(model: Model, options: ChenOptions) -> None:
     if _networks.SIMULATED_LABEL in model.origin:
         notice(f"The chen model is {_networks.SIMULATED_LABEL}.")
+    for role in _networks.from_model(model):
+        if np.isnan(_networks.held_out_error(model, role)):
+            title = _networks.TITLES[role]
+            notice(f"The chen {title} was scored on no unseen site, so it has no uncertainty.")
     trained_at = model.settings.get("threshold", options.threshold)
     if trained_at != options.threshold:
         notice(
@@ -151,6 +181,15 @@ def _apply(
     inputs = _inputs.prepare(swath, rows, names)
     chosen = {name: plane[pixels] for name, plane in inputs.values.items()}
     rn, outside = _networks.estimate(network, _networks.stack(chosen, names))
-    bits = role == "night", outside, inputs.filled[pixels], inputs.band_6_estimated[pixels]
-    flags = sum(np.asarray(bit, np.uint16) << place for place, bit in enumerate(bits))
+    absorbed = science.daily_insolation(swath.time[rows, None], swath.lat[rows])[pixels]
+    if role == "day":
+        absorbed = science.absorbed_sunlight(absorbed, chosen, chosen["solar_zenith"])
+    raised = {
+        "night_model": np.array(role == "night"),
+        "outside_training_range": outside,
+        "detector_filled": inputs.filled[pixels],
+        "band_6_estimated": inputs.band_6_estimated[pixels],
+        "more_than_absorbed": rn > absorbed,
+    }
+    flags = pack_flags(Chen.flags, raised)
     return rn, np.where(np.isnan(rn), 0, flags)

@@ -1,6 +1,7 @@
 """Models I and II, and how one model file holds them both."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,17 @@ def trained_blend(model: Model) -> float:
         cause = f"its blend is {blend!r}, and not a number from 0 to 1"
         raise InputError(model.path, cause, "Make it again with `lwcube train chen`.")
     return blend
+
+
+def held_out_error(model: Model, role: str) -> float:
+    """The RMSE of one overpass's estimate at sites unseen in training, W m-2; NaN if unscored.
+
+    The target is the measured daily mean, so this includes the error of sampling one moment.
+    """
+    for test in ("by_site", "test_sites"):
+        with suppress(KeyError, TypeError, ValueError):
+            return float(model.scores[role][test]["overpass"]["rmse"])
+    return np.nan
 
 
 def stack(values: Mapping[str, np.ndarray], names: Sequence[str]) -> np.ndarray:

@@ -4,6 +4,8 @@ Angles are in degrees, radiances in W m-2 sr-1 µm-1 and elevation in m. Reflect
 Level 1B holds them: the reflectance factor times the cosine of the solar zenith.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,6 +17,7 @@ __all__ = [
     "SOLAR",
     "THERMAL",
     "THRESHOLD",
+    "absorbed_sunlight",
     "classify",
     "daily_insolation",
     "day_length_ratio",
@@ -32,11 +35,14 @@ DAY_INPUTS = (*SOLAR, *THERMAL, "solar_zenith", "view_zenith", "relative_azimuth
 NIGHT_INPUTS = (*THERMAL, "view_zenith", "elevation")
 
 _SOLAR_CONSTANT = 1361.0
+# Each band's share of the shortwave albedo, after Liang (2001).
+_ALBEDO_WEIGHTS = {1: 0.160, 2: 0.291, 3: 0.243, 4: 0.116, 5: 0.112, 7: 0.081}
 
 
 def day_length_ratio(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
     """The paper's LRD (§2.5): the lit share of the UTC day of `time`, by geometric sunrise.
 
+    `lat` is in degrees; doi:10.1016/j.rse.2020.111842.
     It is taken at 12:00 UTC, so that all of a day's overpasses go to the same model.
     """
     return sun.lit_fraction(_midday(time), lat)
@@ -54,6 +60,19 @@ def daily_insolation(time: ArrayLike, lat: ArrayLike) -> np.ndarray:
     return scale * np.maximum(sunset * sines + np.sin(sunset) * cosines, 0)
 
 
+def absorbed_sunlight(
+    insolation: np.ndarray, reflectances: Mapping[str, np.ndarray], solar_zenith: np.ndarray
+) -> np.ndarray:
+    """What the ground and the air absorb of `daily_insolation`, if the scene stays as it is.
+
+    This is not in the paper. It bounds the day's net radiation, in W m-2, since the ground takes
+    only part of it and seldom gains longwave. `reflectances` has bands 1 to 5 and 7 by field name.
+    """
+    reflected = sum(w * reflectances[f"reflectance_{band}"] for band, w in _ALBEDO_WEIGHTS.items())
+    albedo = reflected / np.maximum(np.cos(np.radians(solar_zenith)), 1e-3)
+    return insolation * (1 - np.clip(albedo, 0, 1))
+
+
 def _midday(time: ArrayLike) -> np.ndarray:
     return np.asarray(time, "datetime64[D]") + np.timedelta64(12, "h")
 
@@ -66,6 +85,7 @@ def classify(
     Model I takes the sunlit overpasses of days whose `ratio` is above `threshold`, and model II
     the dark overpasses of the other days. The remaining overpasses are not used. With `blend`,
     which is not in the paper, model I also takes those of days up to that much shorter.
+    `solar_zenith` is in degrees, and the rest are shares of the day from 0 to 1.
     """
     sunlit, dark = solar_zenith < 90, solar_zenith >= 90
     return (ratio > threshold - blend) & sunlit, (ratio <= threshold) & dark
@@ -85,7 +105,7 @@ def overpass_weight(
 
 
 def relative_azimuth(solar_azimuth: np.ndarray, view_azimuth: np.ndarray) -> np.ndarray:
-    """From 0, with the Sun behind the sensor, to 180."""
+    """Degrees from 0, with the Sun behind the sensor, to 180. Both azimuths are in degrees."""
     difference = solar_azimuth - view_azimuth
     return np.abs(difference - 360 * np.round(difference / 360))
 

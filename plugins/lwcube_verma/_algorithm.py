@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from lwcube.physics import sun
-from lwcube.plugin import Algorithm, Instrument, LwcubeError, Needs, Output, Swath
-from lwcube_verma._flags import Flag
+from lwcube.plugin import Algorithm, Instrument, Needs, Output, Swath, swath_fields
+from lwcube_verma._flags import FLAG_NOTES, Flag
 from lwcube_verma._options import VermaOptions
 from lwcube_verma._retrieve import OUTPUTS, retrieve
 from lwcube_verma.shortwave import MAX_ZENITH, ShortwaveTable
@@ -17,14 +17,19 @@ _SWATH_FIELDS: tuple[str | tuple[str, ...], ...] = (
     "clear_confidence",
     "cloud_optical_thickness",
     "cloud_top_pressure",
+    "lst",
+)
+_RETRIEVED_AIR: tuple[str | tuple[str, ...], ...] = (
     "cloud_surface_temperature",
     "surface_pressure",
     ("water_vapour_nir", "water_vapour_ir"),
     "profile_pressure",
     "profile_temperature",
     "profile_dew_point",
-    "lst",
 )
+# What an instrument that sounds no profiles needs in their place, and may also use.
+_MODELLED_AIR = ("air_temperature", ("dew_point", "specific_humidity"), "elevation")
+_MODELLED_EXTRAS = ("skin_temperature", "reanalysis_water_vapour", "reanalysis_elevation")
 _REANALYSIS = ("air_temperature", "skin_temperature", "dew_point", "specific_humidity")
 # An outline's points are up to a degree apart.
 _OUTLINE_MARGIN = 1.0
@@ -37,16 +42,17 @@ class Verma(Algorithm):
     sky = "all-sky"
     default_grid = "5km"
     options = VermaOptions
+    revision = 2
     flags = tuple(name.lower() for name in Flag.__members__)
+    flag_notes = FLAG_NOTES
 
     def needs(self, instrument: Instrument, options: VermaOptions) -> Needs:
-        if instrument.sensor != "modis":
-            raise LwcubeError(
-                f"verma needs MODIS's cloud, aerosol and profile products, which {instrument} "
-                "lacks. Give it Terra or Aqua granules."
-            )
-        required = list(_SWATH_FIELDS)
-        optional = ["elevation", "land_cover", *_REANALYSIS]
+        if "profile_temperature" in swath_fields(instrument):
+            required = [*_SWATH_FIELDS, *_RETRIEVED_AIR]
+            optional = ["elevation", "land_cover", *_REANALYSIS]
+        else:
+            required = [*_SWATH_FIELDS, *_MODELLED_AIR]
+            optional = ["land_cover", *_MODELLED_EXTRAS]
         hints: dict[str, str] = {}
         for option, needed, extras in (
             ("albedo=0.2", ("albedo_black_sky", "albedo_white_sky"), ("albedo_quality",)),

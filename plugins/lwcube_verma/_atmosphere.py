@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lwcube.physics.height import LAPSE_RATE, column_aloft, temperature_aloft
 from lwcube.physics.humidity import vapour_pressure_from_specific_humidity
 from lwcube.plugin import Swath
 from lwcube_verma._cells import Cells, class_numbers
@@ -13,7 +14,6 @@ from lwcube_verma._options import VermaOptions
 from lwcube_verma.radiation import near_surface, vapour_pressure
 
 _SCALE_HEIGHT = 8000.0
-_LAPSE_RATE = 0.0065
 _PRATA_WATER = 46.5  # Column water in cm is this times vapour pressure over temperature.
 _ASSUMED_AEROSOL = 0.1
 _ASSUMED_CLOUD_TOP = 3000.0
@@ -41,9 +41,10 @@ def atmosphere(swath: Swath, cells: Cells, clear: np.ndarray, options: VermaOpti
     pressure = cells["surface_pressure"]
     standard = 1013.25 * np.exp(-cells["elevation"] / _SCALE_HEIGHT)
     pressure = np.where(np.isnan(pressure), standard, pressure)
-    top = _SCALE_HEIGHT * np.log(pressure / cells["cloud_top_pressure"])
+    top = _SCALE_HEIGHT * np.log(pressure / _cloud_top_pressure(swath, cells, clear))
     top = fall_back(top, flags[1], [(_ASSUMED_CLOUD_TOP, Flag.CLOUD_TOP_ASSUMED)])
-    air, humidity = _screen_level(cells, pressure, flags)
+    screen_level = _sounded_air if "profile_temperature" in swath else _modelled_air
+    air, humidity = screen_level(cells, pressure, flags)
     column = _water_vapour(swath, cells, clear, air, humidity, flags)
     # Prata's formula is one of column water, so MOD05 can stand in for a missing humidity.
     humidity = np.where(np.isnan(humidity), column * air / _PRATA_WATER, humidity)
@@ -52,14 +53,47 @@ def atmosphere(swath: Swath, cells: Cells, clear: np.ndarray, options: VermaOpti
     return Atmosphere(*map(np.ascontiguousarray, fields))
 
 
-def _screen_level(
+def _cloud_top_pressure(swath: Swath, cells: Cells, clear: np.ndarray) -> np.ndarray:
+    tops = swath.fields.get("cloud_top_pressure")
+    if tops is None or tops.shape != swath.shape:
+        return cells["cloud_top_pressure"]
+    # Given for each pixel, it is missing at the centre of many a partly cloudy cell.
+    return cells.mean(tops.ravel(), ~clear)
+
+
+def _rise(cells: Cells) -> np.ndarray:
+    return cells["elevation"] - cells["reanalysis_elevation"]
+
+
+def _modelled_air(
+    cells: Cells, pressure: np.ndarray, flags: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_sounded_air`, with reanalysis for MOD07: at the cell's height, and as humid.
+
+    Under cloud it is left as the paper has it, so that all instruments agree there.
+    """
+    modelled = cells["air_temperature"]
+    air = np.stack([temperature_aloft(modelled, _rise(cells)), modelled])
+    flags |= ~np.isnan(air) * np.uint16(Flag.TEMPERATURE_FROM_REANALYSIS)
+    modelled_pressure = pressure * np.exp(np.nan_to_num(_rise(cells)) / _SCALE_HEIGHT)
+    relative = _modelled_humidity(cells, modelled_pressure) / vapour_pressure(modelled)
+    return air, np.minimum(relative, 1) * vapour_pressure(air)
+
+
+def _modelled_humidity(cells: Cells, pressure: np.ndarray) -> np.ndarray:
+    by_dew_point = vapour_pressure(cells["dew_point"])
+    specific = vapour_pressure_from_specific_humidity(cells["specific_humidity"], pressure)
+    return np.where(np.isnan(by_dew_point), specific, by_dew_point)
+
+
+def _sounded_air(
     cells: Cells, pressure: np.ndarray, flags: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Air temperature and vapour pressure. MOD07 sounds clear air, so it serves clear pixels."""
     profiles = (cells[f"profile_{name}"] for name in ("pressure", "temperature", "dew_point"))
     air, dew = near_surface(*profiles, surface_pressure=pressure)  # type: ignore[misc]
     # Neighbours may stand at other heights.
-    cooling = _LAPSE_RATE * _SCALE_HEIGHT * np.log(1013.25 / pressure)
+    cooling = LAPSE_RATE * _SCALE_HEIGHT * np.log(1013.25 / pressure)
     air, dew = (
         fall_back(
             values,
@@ -82,12 +116,8 @@ def _screen_level(
             (cells["cloud_surface_temperature"], Flag.TEMPERATURE_FROM_MOD06),
         ],
     )
-    specific = vapour_pressure_from_specific_humidity(cells["specific_humidity"], pressure)
-    humidity = fall_back(
-        vapour_pressure(np.stack([dew, unsounded])),
-        flags,
-        [(vapour_pressure(cells["dew_point"]), 0), (specific, 0)],
-    )
+    sounded = vapour_pressure(np.stack([dew, unsounded]))
+    humidity = fall_back(sounded, flags, [(_modelled_humidity(cells, pressure), 0)])
     return air, np.minimum(humidity, vapour_pressure(air))
 
 
@@ -107,6 +137,7 @@ def _water_vapour(
     humidity = np.where(np.isnan(humidity), _ASSUMED_HUMIDITY * vapour_pressure(air), humidity)
     sources = [
         (from_neighbours(column, reach=_VAPOUR_REACH), Flag.VAPOUR_FROM_NEIGHBOURS),
+        (column_aloft(cells["reanalysis_water_vapour"], _rise(cells)), Flag.VAPOUR_ESTIMATED),
         (_PRATA_WATER * humidity / air, Flag.VAPOUR_ESTIMATED),
     ]
     return fall_back(column, flags, sources)

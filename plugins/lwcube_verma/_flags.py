@@ -25,6 +25,27 @@ class Flag(enum.IntFlag):
     EMISSIVITY_ASSUMED = enum.auto()
 
 
+# Distances are the greatest half-width of the window, at MODIS's nadir.
+FLAG_NOTES = {
+    "cloudy": "The mask says cloudy or probably cloudy",
+    "cloud_thickness_from_neighbours": "The geometric mean of cloud within 20 km",
+    "cloud_top_assumed": "Taken as 3 km",
+    "aerosol_from_neighbours": "From good retrievals within 160 km",
+    "aerosol_from_land_cover": "Failing those, the granule's mean for that land cover",
+    "aerosol_assumed": "Failing that, 0.1",
+    "vapour_from_neighbours": "From clear-sky MOD05 within 80 km",
+    "vapour_estimated": "From a reanalysis's column, near-surface humidity, or 70% of saturation",
+    "albedo_from_neighbours": "From full inversions of the same land cover within 40 km",
+    "albedo_from_land_cover": "Failing those, the tile's mean for that land cover, or else for all",
+    "air_from_neighbours": "Clear, with no MOD07: from profiles within 20 km, adjusted for height",
+    "lst_from_neighbours": "Clear, with no surface temperature: from land within 10 km",
+    "temperature_from_reanalysis": "Failing those neighbours, and under cloud",
+    "temperature_from_mod06": "Failing that, MOD06's surface temperature, for air and ground alike",
+    "emissivity_from_land_cover": "Where neither the bands' emissivities nor GLASS give one",
+    "emissivity_assumed": "Failing that, 0.97",
+}
+
+
 def fall_back(
     values: np.ndarray,
     flags: np.ndarray,

@@ -20,5 +20,10 @@ class VermaOptions(Options):
     reflected_longwave: bool = Field(
         False, description="Add the longwave that the ground reflects, which the paper omits."
     )
-    daytime_factor: float = Field(1.6, ge=1, le=2.5, description="K of the paper's eq. 8.")
+    daytime_factor: float | None = Field(
+        None,
+        ge=1,
+        le=2.5,
+        description="K of the paper's eq. 8. By default it follows the local time.",
+    )
     table: Path | None = Field(None, description="A shortwave table from `lwcube train verma`.")

@@ -6,12 +6,13 @@ import numpy as np
 
 from lwcube.physics import sun
 from lwcube.plugin import Swath, notice
+from lwcube.plugin.pixels import Arrays, blank, fill
 from lwcube_verma import _uncertainty
 from lwcube_verma._atmosphere import Atmosphere, atmosphere
 from lwcube_verma._cells import Cells
 from lwcube_verma._options import VermaOptions
 from lwcube_verma._pixels import Pixels
-from lwcube_verma.daily import daytime_ratio, mean_24h
+from lwcube_verma.daily import daytime_factor, daytime_ratio, mean_24h
 from lwcube_verma.radiation import net_radiation
 from lwcube_verma.shortwave import MAX_ZENITH, ShortwaveTable, blue_sky_albedo
 
@@ -30,13 +31,14 @@ class _Sun:
     distance_factor: float
 
     @classmethod
-    def over(cls, swath: Swath, k: float) -> "_Sun":
+    def over(cls, swath: Swath, k: float | None) -> "_Sun":
         cosine, ratio, lit = np.empty((3, *swath.shape), np.float32)
         for start in range(0, swath.shape[0], _ROWS_AT_A_TIME):
             rows = slice(start, start + _ROWS_AT_A_TIME)
             time, lon, lat = swath.time[rows, None], swath.lon[rows], swath.lat[rows]
             cosine[rows] = np.minimum(sun.cos_zenith(time, lon, lat), 1)
-            ratio[rows] = daytime_ratio(time, lon, lat, k)
+            factor = k or daytime_factor(sun.solar_time(time, lon))
+            ratio[rows] = daytime_ratio(time, lon, lat, factor)
             lit[rows] = sun.lit_fraction(time, lat)
         distance = np.fmax.reduce(sun.distance_factor(swath.time))
         return cls(cosine.ravel(), ratio.ravel(), lit.ravel(), float(distance))
@@ -47,19 +49,13 @@ def retrieve(swath: Swath, options: VermaOptions) -> dict[str, np.ndarray]:
     confidence = swath["clear_confidence"].ravel()
     wanted = (swath["land"].ravel() == 1) & ~np.isnan(confidence)
     wanted &= daylight.cosine >= np.cos(np.radians(MAX_ZENITH))
-    flags = np.zeros(wanted.size, np.uint16)
-    results = {"quality_flag": flags}
+    outputs = blank(swath.shape, [*OUTPUTS, *(f"{name}_uncertainty" for name in OUTPUTS)])
     if wanted.any():
+        flags = outputs["quality_flag"].reshape(-1)
         pixels = Pixels(swath, Cells(swath), confidence >= _PROBABLY_CLEAR, wanted, flags)
-        results |= _Retrieval(pixels, daylight, options).run()
-    else:
-        results |= _blank(wanted.size)
-    return {name: values.reshape(swath.shape) for name, values in results.items()}
-
-
-def _blank(size: int) -> dict[str, np.ndarray]:
-    names = (*OUTPUTS, *(f"{name}_uncertainty" for name in OUTPUTS))
-    return {name: np.full(size, np.nan, np.float32) for name in names}
+        numbers = {"number": np.arange(wanted.size)}
+        fill(outputs, wanted, numbers, _Retrieval(pixels, daylight, options).estimate)
+    return outputs
 
 
 class _Retrieval:
@@ -72,6 +68,12 @@ class _Retrieval:
                 "in under cloud (flag temperature_from_mod06). Add NCEP or ERA5 files to follow "
                 "the paper."
             )
+        if "profile_temperature" not in pixels.swath:
+            notice(
+                f"For {pixels.swath.instrument}, reanalysis stands in for MOD07 (flag "
+                "temperature_from_reanalysis) and MOD05 (flag vapour_estimated), and its own "
+                "products for MODIS's others. Those are lwcube's substitutions, not the paper's."
+            )
         self._pixels, self._sun, self._options = pixels, daylight, options
         self._table = ShortwaveTable.load(options.table)
         self._air = atmosphere(pixels.swath, pixels.cells, pixels.clear, options)
@@ -79,24 +81,20 @@ class _Retrieval:
         self._ground = pixels.surface_temperature()
         self._albedos = pixels.albedos(options)
 
-    def run(self) -> dict[str, np.ndarray]:
-        results = _blank(self._pixels.wanted.size)
-        for block in self._pixels.blocks:
-            fluxes, errors = self._block(block)
-            # All fluxes or none, so that means of the terms add up to the mean of rn.
-            failed = block[np.isnan(fluxes["rn"])]
-            self._pixels.flags[failed] = 0
-            estimates = fluxes | {f"{name}_uncertainty": error for name, error in errors.items()}
-            for name, values in estimates.items():
-                results[name][block] = values
-                results[name][failed] = np.nan
-        return results
+    def estimate(self, pixels: Arrays) -> Arrays:
+        fluxes, errors = self._block(pixels["number"])
+        estimates = fluxes | {f"{name}_uncertainty": error for name, error in errors.items()}
+        # All fluxes or none, so that means of the terms add up to the mean of rn.
+        failed = np.isnan(fluxes["rn"])
+        self._pixels.flags[pixels["number"][failed]] = 0
+        return {name: np.where(failed, np.nan, values) for name, values in estimates.items()}
 
     def _block(self, block: np.ndarray) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
         pixels, options = self._pixels, self._options
         cloudy = ~pixels.clear[block]
         cell = pixels.cells.of_pixel[block] + cloudy * self._air.flags[0].size
         air = Atmosphere(*(values.take(cell) for values in self._air))
+        ground_flags = pixels.flags[block]
         pixels.flags[block] |= air.flags
         cosine, thickness = self._sun.cosine[block], self._thickness[block]
         black_sky, white_sky = (albedo[block] for albedo in self._albedos)
@@ -127,6 +125,7 @@ class _Retrieval:
             pixels.flags[block],
             fluxes,
             **shared,
+            ground_flags=ground_flags,
             cos_sun=cosine,
             thickness=thickness,
             albedo_is_constant=options.albedo is not None,

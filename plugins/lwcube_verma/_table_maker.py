@@ -1,4 +1,9 @@
-"""Runs the radiative transfer model over the table's axes."""
+"""Runs the radiative transfer model over the table's axes.
+
+That is `lwcube.radiative.shortwave`: eight streams in three layers and 16 bands. Cloud optics are
+from ECMWF's ecRad: 10 µm droplets for tops up to 5 km above the ground, and 30 µm ice from 8 km.
+One aerosol serves the globe.
+"""
 
 import dataclasses
 import math
@@ -6,9 +11,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
-from rich.progress import track
 
 from lwcube.models import Model
+from lwcube.plugin import Progress
 from lwcube.radiative.shortwave import Sky, SolarOptics, sunlight
 from lwcube_verma.shortwave import AXES, BEAM_AXES, KIND, ROW_AXES, ShortwaveTable
 
@@ -70,12 +75,15 @@ def _solve(optics: SolarOptics, settings: Mapping[str, float]) -> tuple[np.ndarr
     mesh = np.meshgrid(*(NODES[name] for name in _SKY_AXES), indexing="ij")
     cosine = np.cos(np.radians(NODES["solar_zenith"]))
     totals, beams = [], []
-    for start in track(range(0, mesh[0].size, _BATCH), "Solving", transient=True):
-        batch = (axis.ravel()[start : start + _BATCH] for axis in mesh)
-        sky = _sky(dict(zip(_SKY_AXES, batch, strict=True)), settings)
-        light = sunlight(optics.broadband, sky, cosine)
-        totals.append(np.stack([light.down(albedo).sum(axis=0) for albedo in NODES["albedo"]], 1))
-        beams.append(light.direct.sum(axis=0))
+    starts = range(0, mesh[0].size, _BATCH)
+    with Progress().stage("Solving", len(starts)) as advance:
+        for start in starts:
+            batch = (axis.ravel()[start : start + _BATCH] for axis in mesh)
+            sky = _sky(dict(zip(_SKY_AXES, batch, strict=True)), settings)
+            light = sunlight(optics.broadband, sky, cosine)
+            totals.append(np.stack([light.down(a).sum(axis=0) for a in NODES["albedo"]], 1))
+            beams.append(light.direct.sum(axis=0))
+            advance()
     total = np.concatenate(totals).reshape(*mesh[0].shape, -1, cosine.size) / cosine
     beam = np.concatenate(beams).reshape(*mesh[0].shape, cosine.size) / cosine
     computed = (*_SKY_AXES, "albedo", "solar_zenith")

@@ -1,6 +1,7 @@
 """One standard deviation of each flux, by first-order propagation of independent errors.
 
-The paper gives no error model. The errors of the inputs here are lwcube's assumptions.
+The paper gives no error model. The errors of the inputs here are lwcube's assumptions, and two
+further terms are fitted so that the whole covers 68% of the errors at towers.
 """
 
 from collections.abc import Mapping
@@ -43,6 +44,9 @@ _TABLE = _by_flags(0.02, {Flag.VAPOUR_ESTIMATED: 0.03, Flag.CLOUDY: 0.1})
 # Roughly what a unit of slant aerosol depth takes from the flux, and of cloud thickness adds to
 # its reciprocal.
 _AEROSOL_LOSS, _CLOUD_BACKSCATTER = 0.13, 0.11
+# What the inputs' errors do not explain at towers, W m-2: in swdn, and further in rn, where most of
+# it is a bias. See benchmarks/uncertainty.py. Both fade in light dimmer than the towers had.
+_UNEXPLAINED_SWDN, _UNEXPLAINED_RN, _FULL_LIGHT = 58.0, 54.0, 250.0
 # What upscaling adds: its error on flux towers, rounded.
 _DAYTIME_UPSCALING, _DAILY_UPSCALING = 40.0, 15.0
 
@@ -51,6 +55,7 @@ def at_overpass(
     flags: np.ndarray,
     fluxes: Fluxes,
     *,
+    ground_flags: np.ndarray,
     swdn: np.ndarray,
     cos_sun: np.ndarray,
     thickness: np.ndarray,
@@ -59,6 +64,7 @@ def at_overpass(
     air_temperature: np.ndarray,
     surface_temperature: np.ndarray,
 ) -> dict[str, np.ndarray]:
+    """`ground_flags` are `flags` without the air's, since the two share their temperature bits."""
     flags = flags.astype(np.intp)
     opacity = _CLOUD_BACKSCATTER * thickness
     relative = (
@@ -66,19 +72,20 @@ def at_overpass(
         + (_LOG_THICKNESS.take(flags) * opacity / (1 + opacity)) ** 2
         + (_AEROSOL.take(flags) * _AEROSOL_LOSS / cos_sun) ** 2
     )
-    down = relative * swdn**2
+    light = np.minimum(swdn / _FULL_LIGHT, 1)
+    down = relative * swdn**2 + (_UNEXPLAINED_SWDN * light) ** 2
     reflection = (swdn * (_CONSTANT_ALBEDO if albedo_is_constant else _ALBEDO.take(flags))) ** 2
     sky = (4 * _AIR.take(flags) * fluxes.lwdn / air_temperature) ** 2 + _SKY_FORMULA.take(
         flags
     ) ** 2
-    ground = (4 * _GROUND.take(flags) / surface_temperature) ** 2 + _EMISSIVITY.take(flags) ** 2
-    ground *= fluxes.lwup**2
+    ground = (4 * _GROUND.take(ground_flags) / surface_temperature) ** 2
+    ground = (ground + _EMISSIVITY.take(flags) ** 2) * fluxes.lwup**2
     variances = {
         "swdn": down,
         "swup": down * albedo**2 + reflection,
         "lwdn": sky,
         "lwup": ground,
-        "rn": down * (1 - albedo) ** 2 + reflection + sky + ground,
+        "rn": down * (1 - albedo) ** 2 + reflection + sky + ground + (_UNEXPLAINED_RN * light) ** 2,
     }
     return {name: np.sqrt(variance) for name, variance in variances.items()}
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from lwcube.physics import sun
 
-__all__ = ["daytime_ratio", "mean_24h"]
+__all__ = ["daytime_factor", "daytime_ratio", "mean_24h"]
 
 DAY_WEIGHT = 0.935
 NIGHT_NET_RADIATION = -38.7
@@ -13,9 +13,22 @@ NIGHT_NET_RADIATION = -38.7
 _LOWEST_USABLE = 0.5
 
 
-def daytime_ratio(time: ArrayLike, lon: ArrayLike, lat: ArrayLike, k: float = 1.6) -> np.ndarray:
+def daytime_factor(solar_time: ArrayLike) -> np.ndarray:
+    """K of eq. 8 for an overpass at a local solar time, in hours. This is not in the paper.
+
+    Net radiation turns negative before sunset, so it is more peaked than eq. 8's sine, and an
+    overpass away from noon needs a larger K. The parabola is lwcube's fit to five towers from
+    8:00 to 16:00, and is level beyond. It passes through the paper's 1.6 at 10:30.
+    """
+    return 1.6 + 0.0255 * ((np.clip(solar_time, 8, 16) - 11.5) ** 2 - 1)
+
+
+def daytime_ratio(
+    time: ArrayLike, lon: ArrayLike, lat: ArrayLike, k: np.ndarray | float = 1.6
+) -> np.ndarray:
     """Sunrise-to-sunset mean net radiation over that at `time` (UTC datetime64): eq. 8.
 
+    `lon` and `lat` are in degrees. Verma et al. (2016), doi:10.3390/rs8090739.
     The paper's denominator is misprinted; it is sunset minus sunrise. The ratio diverges at
     both, so it is NaN in the first and last sixth of the day, at night and in polar night.
 

@@ -8,15 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lwcube.physics.longwave import SIGMA, air_emissivity, emission
+from lwcube.physics.longwave import air_emissivity, emission
 
 __all__ = ["Fluxes", "near_surface", "net_radiation", "vapour_pressure"]
 
 _METRES_PER_KELVIN = 287.05 / 9.80665  # R / g of eq. 3
 _MAX_LAPSE_RATE = 0.015
 _MAX_EXTRAPOLATION = 2000.0
-# Pixels at a time, so that intermediate arrays stay in the processor's cache.
-_BLOCK = 32_768
 
 
 class Fluxes(NamedTuple):
@@ -27,12 +25,12 @@ class Fluxes(NamedTuple):
 
 
 def vapour_pressure(dew_point: np.ndarray | float) -> np.ndarray:
-    """Eq. 4, whose exponential the paper misprints as part of the power of ten."""
-    # In place, since fresh memory would cost more than the arithmetic.
-    result = np.asarray(dew_point - 33.91)
-    np.exp(np.divide(-4157, result, out=result), out=result)
-    result *= 2.1718e8
-    return result
+    """Vapour pressure in hPa at a dew point in K, from about 230 to 330 K.
+
+    Verma et al. (2016) eq. 4, doi:10.3390/rs8090739, whose exponential the paper misprints as
+    part of the power of ten.
+    """
+    return 2.1718e8 * np.exp(-4157 / (dew_point - 33.91))
 
 
 def near_surface(
@@ -43,6 +41,7 @@ def near_surface(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Air temperature and dew point at the ground, from profiles with levels first, top first.
 
+    Pressures are in hPa and temperatures in K. Verma et al. (2016), doi:10.3390/rs8090739.
     The lapse rate between the two lowest valid levels above the ground (eq. 3) is carried down
     to it. Lapse rates are limited to ±15 K km-1 and the dew point to the temperature. The
     result is NaN without two such levels, or if the lower is over 2 km above the ground.
@@ -80,40 +79,33 @@ def net_radiation(
     cloudy: ArrayLike = False,
     reflected_longwave: bool = False,
 ) -> Fluxes:
-    """Eq. 1 and its terms, as float32. Arguments broadcast.
+    """Net radiation and its terms in W m-2, as float32. Arguments broadcast.
 
-    A clear sky has Prata's emissivity (eq. 5 and 7). A cloudy one is a black body at the air's
-    temperature (eq. 6), whatever `vapour_pressure` is. With `reflected_longwave`, `lwup` also
-    holds the (1 - ε) `lwdn` that eq. 1 leaves out.
+    Verma et al. (2016) eq. 1 and 5 to 7, doi:10.3390/rs8090739.
+
+    Parameters
+    ----------
+    swdn
+        Downwelling shortwave, W m-2.
+    albedo, emissivity
+        Of the ground, broadband, from 0 to 1.
+    air_temperature, surface_temperature
+        At screen level and of the skin, K.
+    vapour_pressure
+        At screen level, hPa. A clear sky has Prata's emissivity from it.
+    cloudy
+        A cloudy sky is a black body at the air's temperature, whatever `vapour_pressure` is.
+    reflected_longwave
+        Add to `lwup` the (1 - ε) `lwdn` that eq. 1 leaves out.
     """
-    inputs = swdn, albedo, air_temperature, vapour_pressure, surface_temperature, emissivity, cloudy
-    fluxes = np.empty((4, *np.broadcast(*inputs).shape), np.float32)
-    outputs = Fluxes(*(fluxes[row, ...] for row in range(4)))
-    any_cloud = np.any(inputs[-1])
-    with np.nditer(  # type: ignore[call-overload]
-        [*map(np.asarray, inputs), *outputs],
-        flags=["external_loop", "buffered", "zerosize_ok"],
-        op_flags=[["readonly"]] * 7 + [["writeonly"]] * 4,
-        op_dtypes=["f4"] * 6 + ["?"] + ["f4"] * 4,
-        casting="unsafe",
-        buffersize=_BLOCK,
-    ) as blocks:
-        for sun, reflectance, air, vapour, ground, grey, overcast, swup, lwdn, lwup, rn in blocks:
-            np.multiply(sun, reflectance, out=swup)
-            _emit(air, air_emissivity(air, vapour), out=lwdn)
-            if any_cloud:
-                np.copyto(lwdn, emission(air), where=overcast)
-            _emit(ground, grey, out=lwup)
-            if reflected_longwave:
-                lwup += (1 - grey) * lwdn
-            np.subtract(sun, swup, out=rn)
-            rn += lwdn
-            rn -= lwup
-    return outputs
-
-
-def _emit(temperature: np.ndarray, emissivity: np.ndarray, out: np.ndarray) -> None:
-    """`emission` without intermediate arrays."""
-    np.square(np.square(temperature, out=out), out=out)
-    out *= SIGMA
-    out *= emissivity
+    given = swdn, albedo, air_temperature, vapour_pressure, surface_temperature, emissivity
+    sun, albedo, air, vapour, ground, emissivity, cloudy = np.broadcast_arrays(
+        *(np.asarray(values, np.float32) for values in given), np.asarray(cloudy, bool)
+    )
+    swup = albedo * sun
+    lwdn = emission(air, np.where(cloudy, np.float32(1), air_emissivity(air, vapour)))  # eq. 5, 6
+    lwup = emission(ground, emissivity)
+    if reflected_longwave:
+        lwup = lwup + (1 - emissivity) * lwdn
+    rn = sun - swup + lwdn - lwup  # eq. 1
+    return Fluxes(*map(np.asarray, (swup, lwdn, lwup, rn)))

@@ -127,5 +127,5 @@ def blue_sky_albedo(
     white_sky: np.ndarray | float,
     diffuse_fraction: np.ndarray | float,
 ) -> np.ndarray:
-    """The albedo under the actual mixture of direct and diffuse light."""
+    """The albedo under the actual mixture of direct and diffuse light. All are from 0 to 1."""
     return np.asarray(black_sky + (white_sky - black_sky) * diffuse_fraction)

@@ -22,7 +22,8 @@ _NEEDED = ["air", "vapour", "skin", "lwdn", "swdn", "rn_24h"]
 def periods(station: Station, cover: str, unit: str) -> pd.DataFrame:
     """The mean state of each day (`unit` ``D``) or month (``M``) with net radiation."""
     first, last = np.array(station.span, f"datetime64[{unit}]")
-    starts = np.arange(first, last + 1)
+    length = np.ones((), f"timedelta64[{unit}]")
+    starts = np.arange(first, last + length)
     rows = pd.DataFrame(
         {
             "site": station.id,
@@ -31,8 +32,8 @@ def periods(station: Station, cover: str, unit: str) -> pd.DataFrame:
             "lon": station.lon,
             "elevation": station.elevation,
             "cover": cover,
-            "rn_24h": station["rn"].means(starts, starts + 1),
-            **_state(station, lambda series: series.means(starts, starts + 1)),
+            "rn_24h": station["rn"].means(starts, starts + length),
+            **_state(station, lambda series: series.means(starts, starts + length)),
         }
     )
     return rows.dropna(subset=["rn_24h"])

@@ -67,8 +67,17 @@ def train(
     timestamps: flags.Timestamps = None,
     interval: flags.Interval = None,
     columns: flags.Columns = None,
+    encoding: flags.Encoding = None,
 ) -> Model:
-    """Train Chen's two networks on granules and stations, or on a table of match-ups."""
+    """Train Chen's two networks on granules and stations, or on a table of match-ups.
+
+    A table of match-ups has a row for each overpass. Its columns are site, lat, time (UTC), rn_24h
+    (the station's mean for that UTC day, W m-2), radiance_27 to radiance_36 (W m-2 sr-1 µm-1),
+    reflectance_1 to reflectance_7 and reflectance_19 (times the cosine of the solar zenith, as in
+    Level 1B; empty at night), solar_zenith, view_zenith, relative_azimuth (degrees; 0 with the Sun
+    behind the sensor) and elevation (m). It may also have platform (terra or aqua), and simulated
+    (true for simulated radiances).
+    """
     from lwcube_chen._training import run
 
     settings = run.Settings(
@@ -92,6 +101,7 @@ def train(
         "timestamps": timestamps,
         "interval": interval,
         "columns": columns,
+        "encoding": encoding,
     }
     sources = run.Sources(
         granules=run.listed(granules),

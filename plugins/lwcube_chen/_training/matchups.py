@@ -20,6 +20,7 @@ MAX_BYTES = 1_000_000_000
 # Half the diagonal of a pixel at the edge of the scan.
 _REACH_KM = 2.6
 _OUTLINE_REACH_KM = 150
+_DAY = np.timedelta64(1, "D")
 _OPTIONAL = {*science.SOLAR, "relative_azimuth"}
 # Wide enough for any real value. They catch percentages, kelvins and stored counts.
 _LIMITS = {
@@ -46,7 +47,7 @@ def from_granules(inputs: Iterable[str | Path], stations: Iterable[Station]) -> 
         return [
             station
             for station in stations
-            if np.isfinite(station["rn"].means(days, days + 1)).any()
+            if np.isfinite(station["rn"].means(days, days + _DAY)).any()
             and _nearest(swath, station, reach)
         ]
 
@@ -97,7 +98,7 @@ def _row(swath: Swath, station: Station) -> dict[str, object]:
         "platform": swath.instrument.platform,
         "simulated": swath.simulated,
         "lat": station.lat,
-        "rn_24h": float(station["rn"].means(day, day + 1)),
+        "rn_24h": float(station["rn"].means(day, day + _DAY)),
         "km": km,
     }
 

@@ -2,25 +2,22 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
-from rich.text import Text
 
 from lwcube.models import Model, Network, load_model, save_model
-from lwcube.plugin import InputError, LwcubeError, UsageError
+from lwcube.plugin import InputError, LwcubeError, Progress, UsageError
 from lwcube.stations import read_stations
 from lwcube_chen import _networks
 from lwcube_chen._training import matchups, scores
 from lwcube_chen._training.fit import Fitter, station_days
 from lwcube_chen._training.report import report
 
-Progress = Callable[[str], None]
+Say = Callable[[str], None]
 
 _LIMITS = {
     "threshold": (0, 1),
@@ -69,7 +66,7 @@ class Sources:
                 "Give granules with --stations, or --matchups, or both; or else --simulate alone."
             )
 
-    def tables(self, settings: Settings, say: Progress) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    def tables(self, settings: Settings, say: Say) -> tuple[pd.DataFrame, pd.DataFrame | None]:
         """The match-ups to train on, and any that are only for scoring."""
         test = matchups.read_csv(self.test_matchups) if self.test_matchups else None
         if self.simulate:
@@ -100,7 +97,7 @@ def listed(paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]] | No
 
 def train(sources: Sources, settings: Settings, out: Path, save_matchups: Path | None) -> Model:
     _check_outputs(sources, out, save_matchups)
-    with _progress() as say:
+    with Progress(True).status() as say:
         table, test = sources.tables(settings, say)
         if save_matchups:
             matchups.write_csv(table, save_matchups)
@@ -143,22 +140,6 @@ def _check_outputs(sources: Sources, out: Path, save_matchups: Path | None) -> N
             raise InputError(path, "its folder cannot be written to", "Name another file.")
 
 
-@contextmanager
-def _progress() -> Iterator[Progress]:
-    """A live line on a terminal. In a log, a line whenever the stage before the colon changes."""
-    console, said = Console(stderr=True), [""]
-
-    def say(step: str) -> None:
-        status.update(Text(step))
-        stage = step.partition(":")[0]
-        if not console.is_terminal and stage != said[0]:
-            console.print(Text(f"{stage}..."))
-        said[0] = stage
-
-    with console.status("") as status:
-        yield say
-
-
 def _usable(table: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
     """The rows of each network that has enough of them, in an order that no file's order sways."""
     ordered = table.sort_values(["site", "time", "platform"])
@@ -178,7 +159,7 @@ def _usable(table: pd.DataFrame, settings: Settings) -> dict[str, pd.DataFrame]:
 
 
 def _fit(
-    role: str, rows: pd.DataFrame, settings: Settings, splits: bool, say: Progress
+    role: str, rows: pd.DataFrame, settings: Settings, splits: bool, say: Say
 ) -> tuple[Fitter, Network, dict[str, Any]]:
     fitter = Fitter(
         role=role,

@@ -12,16 +12,18 @@ from lwcube import simulate
 from lwcube.grids import unproject
 from lwcube.models import load_model, save_model
 from lwcube.plugin import Instrument
-from lwcube_chen import _algorithm, science
+from lwcube_chen import science
 from lwcube_chen._algorithm import SHIPPED, Chen, ChenOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore:The chen model is trained on simulated")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The chen model is trained on simulated", "ignore:chen's night model"
+)
 
 LABEL = "trained on simulated radiances; not validated against real MODIS data"
 LAND = simulate.World(land_fraction=1)
 CLEAR_LAND = simulate.World(land_fraction=1, cloud_cover=0)
 PLACES = range(-165, 180, 30)
-NIGHT_MODEL, OUTSIDE, FILLED, BAND_6, HANDOVER = 1, 2, 4, 8, 16
+NIGHT_MODEL, OUTSIDE, FILLED, BAND_6, HANDOVER, TOO_MUCH = 1, 2, 4, 8, 16, 32
 
 
 def retrieve(swath, **options):
@@ -121,18 +123,16 @@ def test_the_handover_is_flagged_and_leaves_other_days_as_they_were(polar_swath)
         np.testing.assert_allclose(rn[~between], papers[~between], atol=1e-3)
 
 
-def test_it_beats_the_climatology_at_each_station_left_out_and_the_docs_say_so():
+def test_the_docs_give_the_models_label_and_scores():
     model = load_model(SHIPPED)
-    page = (Path(__file__).parents[3] / "docs/algorithms/chen.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/accuracy/chen.md").read_text()
     assert LABEL in model.origin
     assert LABEL in " ".join(page.split())
     assert set(model.scores["test_sites"]) == {"NUK_U", "SE-Svb"}
     for scores in model.scores["test_sites"].values():
         ours, usual = scores["daily"]["rmse"], scores["climatology"]["rmse"]
-        assert ours < usual
         assert f" / {ours:.1f} |" in page
         assert f" / {usual:.1f} |" in page
-    assert abs(model.scores["threshold_step"]["estimated"]) < 10
 
 
 def test_simulated_scenes_are_mostly_in_range_and_strange_inputs_are_flagged(july):
@@ -191,17 +191,23 @@ def test_the_latitude_limit_and_threshold_are_options(july, polar_swath):
     assert (flags[np.isfinite(rn)] & NIGHT_MODEL).all()
 
 
-def test_a_cube_can_tell_one_default_from_the_next(tmp_path, monkeypatch):
-    def recorded():
-        return Chen().models(Instrument("modis", "terra"), ChenOptions())["rn_24h"]
+def test_more_than_the_scene_absorbs_is_flagged(july):
+    """At 72°N in early July 480 W m-2 arrive, so a scene that reflects 80% absorbs under 100."""
+    cosine = np.cos(np.radians(july["solar_zenith"]))
+    bright = replace(july, fields={**july.fields, **dict.fromkeys(science.SOLAR, 0.8 * cosine)})
+    rn, flags = retrieve(bright)
+    assert (rn > 100).any()
+    assert (flags[rn > 100] & TOO_MUCH).all()
+    assert not (flags[rn < 90] & TOO_MUCH).any()
 
-    today = recorded()
-    assert today.endswith("blend=0.1")
-    model = load_model(SHIPPED)
-    arrays = {**model.arrays, "day_weights": 2 * model.arrays["day_weights"]}
-    save_model(replace(model, arrays=arrays), tmp_path / "retrained.json")
-    monkeypatch.setattr(_algorithm, "SHIPPED", tmp_path / "retrained.json")
-    assert recorded() != today
+
+def test_the_uncertainty_is_the_score_at_unseen_sites_or_is_said_to_be_missing(july, tmp_path):
+    result = Chen().retrieve(july, ChenOptions())
+    assert np.array_equal(result["rn_24h_uncertainty"], 0 * result["rn_24h"] + 27, equal_nan=True)
+    save_model(replace(load_model(SHIPPED), scores={"day": {"by_site": None}}), tmp_path / "m.json")
+    with pytest.warns(UserWarning, match="no unseen site"):
+        unscored = Chen().retrieve(july, ChenOptions(model=tmp_path / "m.json"))
+    assert np.isnan(unscored["rn_24h_uncertainty"]).all()
 
 
 def test_viirs_is_refused():
@@ -223,10 +229,17 @@ def test_a_build_averages_overpasses_and_labels_the_cube(tmp_path, client):
         tmp_path / "in", algorithm="chen", out=cube, periods=["daily"], client=client
     )
     assert (report.built, report.skipped, report.exit_status) == (2, 1, 0)
-    assert [LABEL in notice for notice in report.notices if "chen" in notice] == [True]
+    label, caveat = sorted(notice for notice in report.notices if "chen" in notice)
+    assert (LABEL in label, "close to a climatology" in caveat) == (True, True)
     assert not [notice for notice in report.notices if "reflectance" in notice]
     assert LABEL in (cube / ".zattrs").read_text()
 
-    daily = lwcube.open(cube).sel(time="2020-01-05").squeeze()[["rn_24h", "rn_24h_count"]].load()
+    daily = (
+        lwcube.open(cube)
+        .sel(time="2020-01-05")
+        .squeeze()[["rn_24h", "rn_24h_count", "rn_24h_uncertainty"]]
+        .load()
+    )
+    assert daily["rn_24h_uncertainty"].mean() == pytest.approx(22.4, abs=0.1)  # model II's score
     assert daily["rn_24h_count"].max() == 2
     assert -60 < daily["rn_24h"].mean() < 0

@@ -42,7 +42,7 @@ def test_only_used_overpasses_have_weight(ratio, threshold, blend, zenith):
 
 @given(st.floats(-90, 90), st.integers(0, 365))
 def test_insolation_is_the_days_mean_of_the_suns_cosine(lat, day):
-    minutes = np.datetime64("2020-01-01T00:00") + 1440 * day + np.arange(1440)
+    minutes = np.datetime64("2020-01-01T00:00") + (1440 * day + np.arange(1440)).astype("m8[m]")
     summed = 1361 * sun.distance_factor(minutes) * np.maximum(sun.cos_zenith(minutes, 0, lat), 0)
     assert science.daily_insolation(minutes[0], lat) == pytest.approx(summed.mean(), abs=1.5)
 

@@ -109,6 +109,30 @@ def test_the_default_has_no_step_across_the_threshold_at_real_stations(
     assert abs(scores.threshold_step(both, 0.3)["estimated"]) < 10
 
 
+@pytest.mark.parametrize("files", ["promice/NUK_U_hour.txt", "tower_derived/Svartberget*"])
+def test_the_default_beats_the_seasons_mean_at_a_station_left_out(
+    reference_data, simulator, random, files
+):
+    """The peer is each month's mean at the station itself, against the measured days."""
+    folder = reference_data / "stations"
+    (station,) = read_stations(folder / files, sites=folder / "MANIFEST.tsv", timestamps="end")
+    states = records.measured_overpasses(station, recipe.HOURLY[station.id], random)
+    states = states[states["time"].dt.day_of_year % 6 == 0]
+    model = load_model(SHIPPED)
+    networks, rule = _networks.from_model(model), (0.3, model.settings["blend"])
+    used = simulator.observe(pd.concat(matchups.split(states, *rule).values()))
+    rows = pd.concat(
+        rows.assign(estimate=Fitter(role=role, insolation=True).predict(networks[role], rows))
+        for role, rows in matchups.by_role(used, *rule).items()
+    )
+    days = rows.groupby(rows["time"].dt.floor("D"))[["estimate", "rn_24h"]].mean()
+    usual = days.groupby(days.index.month)["rn_24h"].transform("mean")
+    assert len(days) > 50
+    assert ((days["estimate"] - days["rn_24h"]) ** 2).mean() < (
+        (usual - days["rn_24h"]) ** 2
+    ).mean()
+
+
 def test_a_chosen_clear_sky_gives_the_stations_longwave_in_lowtran(
     reference_data, simulator, random
 ):

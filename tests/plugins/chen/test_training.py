@@ -31,7 +31,7 @@ def tower_rows(scene, columns):
     day = np.datetime64(scene.start, "D")
     start = day + np.arange(24) * np.timedelta64(60, "m")
     lon, lat = scene.lon[4, columns], scene.lat[4, columns]
-    rn = WORLD.at(lon[:, None], lat[:, None], start + 30).rn
+    rn = WORLD.at(lon[:, None], lat[:, None], start + np.timedelta64(30, "m")).rn
     towers = {"site": [f"{day} {column}" for column in columns], "lat": lat, "lon": lon}
     rows = pd.DataFrame(towers).merge(pd.DataFrame({"start_utc": start}), how="cross")
     return rows.assign(rn=rn.ravel())

@@ -72,7 +72,8 @@ def flags(cube):
 
 def test_every_input_together_recovers_the_truth(client, tmp_path, terra, gridded):
     report, cube = build(client, tmp_path, terra[0], gridded)
-    assert (report.built, report.exit_status, report.notices) == (1, 0, [])
+    assert (report.built, report.exit_status) == (1, 0)
+    assert not [notice for notice in report.notices if "cells of 1.9°" not in notice]
     assert Flag.TEMPERATURE_FROM_REANALYSIS | Flag.EMISSIVITY_FROM_LAND_COVER in flags(cube)
     assert Flag.TEMPERATURE_FROM_MOD06 not in flags(cube)
     rows, columns = np.nonzero((cube.rn_coverage > 0.9).values)

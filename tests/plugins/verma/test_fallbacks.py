@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lwcube.physics.longwave import SIGMA, land_cover_emissivity
-from lwcube.plugin import Instrument, LwcubeError, Swath
+from lwcube.plugin import Instrument, Swath
 from lwcube_verma._algorithm import Verma
 from lwcube_verma._flags import Flag
 from lwcube_verma._options import VermaOptions
@@ -204,9 +204,15 @@ def test_the_daily_values_follow_from_the_overpass():
     assert found["rn_24h"] == pytest.approx(0.935 * lit * daytime - 38.7 * (1 - lit), rel=2e-3)
 
 
-def test_terra_and_aqua_agree_on_a_steady_day():
-    terra, aqua = (retrieve(swath(time=f"2020-07-01T{t}")) for t in ("10:30", "13:30"))
-    assert terra["rn_24h"] == pytest.approx(aqua["rn_24h"], rel=0.02)
+def test_k_follows_the_local_time_unless_it_is_given():
+    def daytime(clock, **options):
+        return retrieve(swath(time=f"2020-07-01T{clock}"), **options)["rn_daytime"]
+
+    fixed = {clock: daytime(clock, daytime_factor=1.6) for clock in ("09:00", "10:30", "13:30")}
+    assert fixed["10:30"] == pytest.approx(fixed["13:30"], rel=0.02)
+    # The swath's solar time is some minutes from these.
+    for clock, k in {"09:00": 1.734, "10:30": 1.6, "13:30": 1.677}.items():
+        assert daytime(clock) == pytest.approx(fixed[clock] * k / 1.6, rel=0.015)
 
 
 def test_constants_replace_their_products():
@@ -224,6 +230,24 @@ def test_night_granules_are_not_wanted():
     assert not Verma().wants(swath(time="2020-07-01T22:30"), VermaOptions())
 
 
-def test_viirs_is_refused():
-    with pytest.raises(LwcubeError, match="Terra or Aqua"):
-        Verma().needs(Instrument("viirs", "snpp"), VermaOptions())
+SOUNDED = ["water_vapour_nir", "surface_pressure", "cloud_surface_temperature"]
+SOUNDED += [name for name in BY_CELL if name.startswith("profile_")]
+
+
+def test_with_no_sounder_clear_air_is_the_reanalysiss_at_the_pixels_height():
+    """1 km above its ground, 290 K at 52% humidity is 283.5 K. Prata's formula by hand: 273.6."""
+    high = {"elevation": 1100, "reanalysis_elevation": 100}
+    scenes = [swath(*SOUNDED, **high, reanalysis_water_vapour=cm) for cm in (2, 5)]
+    with pytest.warns(UserWarning, match="stands in for MOD07"):
+        dry, humid, cloudy = map(retrieve, [*scenes, overcast(*SOUNDED, **high)])
+    assert dry["lwdn"] == pytest.approx(273.6, abs=0.1)
+    assert dry["quality_flag"] == Flag.TEMPERATURE_FROM_REANALYSIS | Flag.VAPOUR_ESTIMATED
+    assert dry["lwup_uncertainty"] == retrieve(swath())["lwup_uncertainty"]
+    assert humid["swdn"] < dry["swdn"] - 10
+    assert cloudy["lwdn"] == pytest.approx(SIGMA * 290**4)
+
+
+def test_a_cloud_top_for_each_pixel_need_not_be_at_its_cells_centre():
+    scene = overcast()
+    scene.fields["cloud_top_pressure"] = np.full((ROWS, COLUMNS), 700, np.float32)
+    assert retrieve(blank(scene, "cloud_top_pressure", 0)) == retrieve(overcast())

@@ -1,4 +1,4 @@
-"""Accuracy on real measurements. With -s it prints the figures in docs/algorithms/verma.md."""
+"""Accuracy on real measurements. With -s it prints the figures in docs/accuracy/verma.md."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from lwcube.physics import sun
 from lwcube.plugin import Granule
 from lwcube.stations import read_stations
 from lwcube_modis._reader import ModisReader
-from lwcube_verma.daily import daytime_ratio, mean_24h
+from lwcube_verma.daily import daytime_factor, daytime_ratio, mean_24h
 from lwcube_verma.radiation import near_surface, net_radiation, vapour_pressure
 from lwcube_verma.shortwave import ShortwaveTable
 
@@ -57,6 +57,33 @@ def test_reflected_longwave_helps_on_the_ecostress_towers(matchups):
     assert tower_rmse(matchups, True) <= 62
 
 
+def test_net_radiation_on_the_ecostress_towers_with_no_help_from_them(reference_data):
+    """The shipped table under a clear sky, and the modelled air that came with the overpasses."""
+    (path,) = (reference_data / "stations/matchups").glob("ECOv002*.csv")
+    rows = pd.read_csv(path).dropna(subset=["NETRAD_filt"])
+    time = pd.to_datetime(rows.time_UTC).to_numpy()
+    air = rows.Ta_C.to_numpy() + 273.15
+    vapour = rows.RH.to_numpy() * vapour_pressure(air)
+    swdn, _ = ShortwaveTable.load()(
+        solar_zenith=np.degrees(np.arccos(sun.cos_zenith(time, rows.Long.values, rows.Lat.values))),
+        aerosol_optical_depth=0.1,
+        albedo=rows.albedo.to_numpy(),
+        water_vapour=46.5 * vapour / air,
+        surface_pressure=1013.25 * np.exp(-rows.Elev.to_numpy() / 8400),
+        distance_factor=sun.distance_factor(time),
+    )
+    fluxes = net_radiation(
+        swdn=swdn,
+        albedo=rows.albedo,
+        air_temperature=air,
+        vapour_pressure=vapour,
+        surface_temperature=rows.ST_K,
+        emissivity=rows.emissivity,
+    )
+    # 88.0 is the RMSE of JPL's verma-net-radiation 1.11.0 with the table's modelled inputs.
+    assert rmse("ECOSTRESS towers, own shortwave", fluxes.rn, rows.NETRAD_filt.to_numpy()) < 88
+
+
 def measured_only(series):
     """Without gaps that were filled by a straight line, which put +500 W m-2 into some nights."""
     straight = np.abs(np.diff(series.values, 2)) < 1e-3
@@ -65,38 +92,54 @@ def measured_only(series):
     return replace(series, **{n: getattr(series, n)[kept] for n in ("start", "end", "values")})
 
 
-def tower_days(station, series):
+def tower_days(station, series, hour=10.5, k=1.6):
     """Estimates and measurements for each local day."""
     days = np.unique(series.start.astype("datetime64[D]")).astype("datetime64[s]")
     noon = days + (12 - station.lon / 15 - sun.equation_of_time(days)) * HOUR
-    overpass, lit = noon - 1.5 * HOUR, sun.lit_fraction(noon, station.lat)
+    overpass, lit = noon + (hour - 12) * HOUR, sun.lit_fraction(noon, station.lat)
     daytime = series.means(noon - 12 * lit * HOUR, noon + 12 * lit * HOUR)
-    from_overpass = series.at(overpass) * daytime_ratio(overpass, station.lon, station.lat)
+    from_overpass = series.at(overpass) * daytime_ratio(overpass, station.lon, station.lat, k)
     return {
         "site": station.id,
         "daytime": daytime,
-        "daytime from 10:30": from_overpass,
+        "daytime from overpass": from_overpass,
         "24h": series.means(noon - 12 * HOUR, noon + 12 * HOUR),
         "24h from daytime": mean_24h(daytime, lit),
-        "24h from 10:30": mean_24h(from_overpass, lit),
+        "24h from overpass": mean_24h(from_overpass, lit),
     }
 
 
-def test_upscaling_on_tower_years(reference_data):
+@pytest.fixture(scope="module")
+def stations(reference_data):
     folder = reference_data / "stations"
     files = [*folder.glob("tower_derived/*"), folder / "promice/NUK_U_hour.txt"]
-    stations = read_stations(files, sites=folder / "MANIFEST.tsv", timestamps="end")
+    return read_stations(files, sites=folder / "MANIFEST.tsv", timestamps="end")
+
+
+@pytest.mark.parametrize("hour", [9, 13.5])
+def test_k_by_local_time_beats_a_constant_at_towers(stations, hour):
+    scores = []
+    for k in (1.6, daytime_factor(hour)):
+        days = pd.concat(
+            pd.DataFrame(tower_days(s, measured_only(s["rn"]), hour, k)) for s in stations
+        )
+        estimate = days["daytime from overpass"].values
+        scores.append(rmse(f"daytime from {hour} h, K {k:.2f}", estimate, days["daytime"].values))
+    assert scores[1] < scores[0] - 2
+
+
+def test_upscaling_on_tower_years(stations):
     days = pd.concat(pd.DataFrame(tower_days(s, measured_only(s["rn"]))) for s in stations)
     with_filling = pd.concat(pd.DataFrame(tower_days(s, s["rn"])) for s in stations)
     scores = {}
     for site, rows in [*days.groupby("site"), ("all", days), ("with filled days", with_filling)]:
-        for name in ("daytime from 10:30", "24h from daytime", "24h from 10:30"):
+        for name in ("daytime from overpass", "24h from daytime", "24h from overpass"):
             scores[site, name] = rmse(
                 f"{site}, {name}", rows[name].values, rows[name.split()[0]].values
             )
     assert days.site.nunique() == 4
-    assert days["daytime from 10:30"].count() > 2000
-    assert scores["all", "daytime from 10:30"] <= 42
+    assert days["daytime from overpass"].count() > 2000
+    assert scores["all", "daytime from overpass"] <= 42
     assert scores["all", "24h from daytime"] <= 16
 
 
