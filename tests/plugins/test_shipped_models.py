@@ -1,22 +1,26 @@
-"""A cube knows these models only by their origin, so it would mix two fits that share one."""
+"""An algorithm's revision covers its shipped models, so a refit must raise it."""
 
 import hashlib
 from pathlib import Path
 
+import pytest
+
+from lwcube.plugin import find_algorithm
+
 PLUGINS = Path(__file__).parents[2] / "plugins"
-SHA256 = {
-    "lwcube_cheng/models/modis_aqua.json": "7596f98d86fc",
-    "lwcube_cheng/models/modis_terra.json": "1815ab9c4909",
-    "lwcube_cheng/models/viirs_snpp.json": "8e559e2967c7",
-    "lwcube_jiao/models/modis_aqua.json": "4bde4a2968b9",
-    "lwcube_jiao/models/modis_terra.json": "1713d5515ab0",
-    "lwcube_jiao/models/viirs_snpp.json": "656976521fce",
-    "lwcube_verma/shortwave_table.json": "1200d099477e",
+REVISION_AND_CHECKSUM = {
+    "allsky": (1, "368c0d942f06"),
+    "chen": (2, "15cdaf989712"),
+    "cheng": (2, "6b6a706914a0"),
+    "jiao": (2, "9cd250e03173"),
+    "verma": (2, "1200d099477e"),
 }
 
 
-def test_no_shipped_model_is_refitted_unnoticed():
-    found = {
-        name: hashlib.sha256((PLUGINS / name).read_bytes()).hexdigest()[:12] for name in SHA256
-    }
-    assert found == SHA256, "Give the new fit an origin of its own, then update its checksum here."
+@pytest.mark.parametrize("name", REVISION_AND_CHECKSUM)
+def test_no_shipped_model_is_refitted_unnoticed(name):
+    files = sorted((PLUGINS / f"lwcube_{name}").rglob("*.json"))
+    checksum = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+    assert (find_algorithm(name).revision, checksum) == REVISION_AND_CHECKSUM[name], (
+        "After a refit, raise the revision of each algorithm that uses it, and update both here."
+    )

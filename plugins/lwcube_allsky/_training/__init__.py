@@ -1,0 +1,1 @@
+"""``lwcube train allsky``."""
