@@ -8,8 +8,11 @@ from lwcube.physics import planck
 from lwcube.plugin import Field, Instrument, hookimpl
 from lwcube.satpy_adapter import SatpyField, SatpyProduct, SatpyReader
 
-# ESA's nominal centre and width of each band, µm.
-BANDS = {"S8": (10.85, 0.9), "S9": (12.0, 1.0)}
+# The mean and standard deviation of the wavelengths in each band's measured response, µm.
+BANDS = {
+    "S3A": {"S8": (10.857, 0.253), "S9": (12.032, 0.315)},
+    "S3B": {"S8": (10.824, 0.254), "S9": (12.045, 0.313)},
+}
 # Bits of confidence_in.
 UNFILLED, SUMMARY_CLOUD = 1 << 5, 1 << 14
 
@@ -21,11 +24,9 @@ NADIR = {"view": "nadir", "resolution": 1000}
 THERMAL = {**NADIR, "stripe": "i"}
 
 
-def band_radiance(band: str, kelvin: np.ndarray) -> np.ndarray:
+def band_radiance(centre: float, spread: float, kelvin: np.ndarray) -> np.ndarray:
     """SLSTR gives brightness temperatures, and the models take the band's mean radiance."""
-    centre, width = BANDS[band]
-    wavelengths = centre + width * np.array([-1 / 3, 0, 1 / 3])
-    return sum(planck.radiance(float(wavelength), kelvin) for wavelength in wavelengths) / 3
+    return (planck.radiance(centre - spread, kelvin) + planck.radiance(centre + spread, kelvin)) / 2
 
 
 def clear_confidence(flags: np.ndarray) -> np.ndarray:
@@ -34,39 +35,38 @@ def clear_confidence(flags: np.ndarray) -> np.ndarray:
     return np.select([bits & UNFILLED > 0, bits & SUMMARY_CLOUD > 0], [np.nan, 0], 3)
 
 
-def band(name: str) -> SatpyProduct:
-    radiance = SatpyField(name, query=THERMAL, units="K", convert=partial(band_radiance, name))
+def band(platform: str, name: str) -> SatpyProduct:
+    convert = partial(band_radiance, *BANDS[platform][name])
+    radiance = SatpyField(name, query=THERMAL, units="K", convert=convert)
     return SatpyProduct(FOLDER + rf"{name}_BT_in\.nc", {f"radiance_{name.lower()}": radiance})
 
 
-READER = SatpyReader(
-    name="slstr",
-    summary="Sentinel-3 SLSTR Level 1B: S8 and S9 at nadir, with the product's cloud flag",
-    satpy_reader="slstr_l1b",
-    platforms={"S3A": Instrument("slstr", "s3a"), "S3B": Instrument("slstr", "s3b")},
-    start_format="%Y%m%dT%H%M%S",
-    table={
-        "geodetic_in": SatpyProduct(FOLDER + r"geodetic_in\.nc", geolocation=True),
-        "S8_BT_in": band("S8"),
-        "S9_BT_in": band("S9"),
-        "flags_in": SatpyProduct(
-            FOLDER + r"flags_in\.nc",
-            {"clear_confidence": SatpyField("confidence", query=THERMAL, convert=clear_confidence)},
-        ),
-        "geometry_tn": SatpyProduct(
-            FOLDER + r"geometry_tn\.nc",
-            {"view_zenith": SatpyField("satellite_zenith_angle", query=NADIR)},
-        ),
-    },
-)
+def reader(platform: str) -> SatpyReader:
+    mask = SatpyField("confidence", query=THERMAL, convert=clear_confidence)
+    angle = SatpyField("satellite_zenith_angle", query=NADIR)
+    return SatpyReader(
+        name=f"slstr-{platform.lower()}",
+        summary=f"Sentinel-{platform[1:]} SLSTR Level 1B: S8 and S9 at nadir, with its cloud flag",
+        satpy_reader="slstr_l1b",
+        platforms={platform: Instrument("slstr", platform.lower())},
+        start_format="%Y%m%dT%H%M%S",
+        roles={"window_11um": "radiance_s8", "window_12um": "radiance_s9"},
+        table={
+            "geodetic_in": SatpyProduct(FOLDER + r"geodetic_in\.nc", geolocation=True),
+            "S8_BT_in": band(platform, "S8"),
+            "S9_BT_in": band(platform, "S9"),
+            "flags_in": SatpyProduct(FOLDER + r"flags_in\.nc", {"clear_confidence": mask}),
+            "geometry_tn": SatpyProduct(FOLDER + r"geometry_tn\.nc", {"view_zenith": angle}),
+        },
+    )
 
 
 @hookimpl
 def lwcube_readers() -> list[SatpyReader]:
-    return [READER]
+    return [reader(platform) for platform in BANDS]
 
 
 @hookimpl
 def lwcube_fields() -> list[Field]:
     units = "W m-2 sr-1 um-1"
-    return [Field(f"radiance_{n.lower()}", units, (0, 30), f"SLSTR {n} radiance") for n in BANDS]
+    return [Field(f"radiance_s{n}", units, (0, 30), f"SLSTR S{n} radiance") for n in (8, 9)]

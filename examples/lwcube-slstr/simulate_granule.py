@@ -57,7 +57,7 @@ def write(parent: Path) -> Path:
         "cartesian_an": {},
         "viscal": {},
     }
-    for band, (centre, _) in BANDS.items():
+    for band, (centre, _) in BANDS["S3A"].items():
         kelvin = planck.brightness_temperature(centre, scene.thermal_radiance(centre))
         files[f"{band}_BT_in"] = {f"{band}_BT_in": kelvin}
     attributes = {
