@@ -1,4 +1,6 @@
+import gc
 import os
+from collections import Counter
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -6,6 +8,12 @@ import pytest
 from hypothesis import settings
 
 from lwcube._cli import main
+
+# Not URLs, so that a test without a stand-in for NASA opens nothing.
+os.environ.update(LWCUBE_CMR_URL="unset-in-tests", LWCUBE_LOGIN_URL="unset-in-tests")
+
+# Long files, of which only one builds: numba's kernels are then compiled once, not by each worker.
+OPENING_FILES = ("test_interruptions.py", "test_simulation.py")
 
 settings.register_profile("quick", max_examples=40, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -24,7 +32,7 @@ def reference_data():
 @pytest.fixture(scope="session")
 def client():
     """One loopback worker for all tests: pass it to `lwcube.build` to skip the start-up."""
-    from lwcube._engine.cluster import local_cluster
+    from lwcube._build.workers.cluster import local_cluster
 
     with local_cluster(workers=1) as client:
         yield client
@@ -42,3 +50,20 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code or 0, out=out, err=err)
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """Files that build cubes go early, so that no worker is left with a long one at the end."""
+    slow = {item.path for item in items if "client" in item.fixturenames}
+    slow |= {item.path for item in items if item.path.parent.name in ("build", "demo", "tests")}
+    items.sort(key=lambda item: (item.path.name not in OPENING_FILES, item.path not in slow))
+    gc.freeze()  # or each collection would walk every library that the tests have imported
+
+
+def pytest_terminal_summary(terminalreporter):
+    """All the skips in one line, by their reason."""
+    skipped = terminalreporter.stats.get("skipped", ())
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    if reasons:
+        counts = "; ".join(f"{count} for {reason!r}" for reason, count in reasons.most_common())
+        terminalreporter.write_line(f"Skipped: {counts}.")

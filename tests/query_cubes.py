@@ -8,8 +8,8 @@ import pytest
 from toy_cubes import TOY_PLUGIN, lattice, write
 
 import lwcube
-from lwcube._engine.cluster import local_cluster
-from lwcube._registry import installed
+from lwcube._build.workers.cluster import local_cluster
+from lwcube.plugin._registry import installed
 
 
 def slope(lon, lat):

@@ -26,7 +26,7 @@ def is_public(module, name):
 
 def test_plugins_import_only_public_names_and_not_each_other():
     packages = [*ROOT.glob("readers/lwcube_*"), *ROOT.glob("plugins/lwcube_*")]
-    assert len(packages) == 8
+    assert len(packages) == 9
     trespasses = [
         f"{path.relative_to(ROOT)}: {module} {name}"
         for package in packages

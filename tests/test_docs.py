@@ -14,13 +14,14 @@ from types import ModuleType
 import pytest
 import typer
 from fenced import blocks
+from hooks import with_generated
 
 import lwcube
 from lwcube._cli import make_app
 from lwcube._demo import scenario_for
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -82,5 +83,6 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor and target.suffix == ".md":
-            headings = re.findall(r"^#+ (.+)", target.read_text("utf-8").lower(), re.MULTILINE)
+            text = with_generated(target.read_text("utf-8"))
+            headings = re.findall(r"^#+ (.+)", text.lower(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]

@@ -92,6 +92,28 @@ class Algorithm(plugin.Algorithm):
         return {"lwup": value, "lwup_uncertainty": value / 100, "quality_flag": flags}
 
 
+class Revised(Algorithm):
+    """Two releases of one algorithm. The second reads 10 higher, and gives more variables."""
+
+    name = "toy-revised"
+
+    @property
+    def revision(self):
+        return int(Path(os.environ["TOY_REVISION_FILE"]).read_text())
+
+    def outputs(self, options):
+        if self.revision == 1:
+            return [plugin.Output("lwup")]
+        return [plugin.Output("lwup", day_night_mean=True), plugin.Output("lwdn")]
+
+    def models(self, instrument, options):
+        return {"lwup": f"fit {self.revision}"}
+
+    def retrieve(self, swath, options):
+        result = super().retrieve(swath, options)
+        return result | {"lwup": result["lwup"] + 10 * (self.revision - 1), "lwdn": result["lwup"]}
+
+
 class Weighted(Algorithm):
     """The bonus is the weight. TOY_UNWEIGHTED stands for a version that had none."""
 
@@ -114,7 +136,7 @@ def lwcube_readers():
 
 @plugin.hookimpl
 def lwcube_algorithms():
-    return [Algorithm(), Weighted()]
+    return [Algorithm(), Revised(), Weighted()]
 
 
 @plugin.hookimpl

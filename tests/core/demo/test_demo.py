@@ -10,8 +10,8 @@ import xarray as xr
 import lwcube
 from lwcube._demo import scenarios
 from lwcube._demo.folder import claim
-from lwcube._registry import installed
 from lwcube.plugin import Needs
+from lwcube.plugin._registry import installed
 
 
 def run_small(folder, client, algorithm="cheng", progress=False):
@@ -64,6 +64,7 @@ def test_a_rerun_replaces_only_its_own_files_and_prints_lines_that_work(copy, cl
 
     out = capsys.readouterr().out
     assert out.startswith("The input is simulated")
+    assert "This replaces the earlier demo" in out
     lines = textwrap.dedent(out.partition("Open the cube in Python:")[2])
     names = {}
     exec(lines, names)
@@ -122,6 +123,8 @@ def test_every_algorithm_gets_the_products_that_it_requires(name):
     overpass = next(scenario.overpasses(algorithm))
     supplied = installed().readers["modis"].products(overpass["instrument"])
     fields = {field for product in overpass["products"] for field in supplied[product]}
+    if scenario.reanalysis:
+        fields |= set(installed().readers["reanalysis"].products["ERA5"])
     needs = algorithm.needs(overpass["instrument"], algorithm.options(**scenario.options))
     for need in needs.required:
         assert fields & ({need} if isinstance(need, str) else set(need))

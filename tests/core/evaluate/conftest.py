@@ -11,10 +11,10 @@ import pytest
 from distributed import Client
 
 import lwcube
-from lwcube._engine import sandbox
-from lwcube._engine.cluster import QUIET_DASK
-from lwcube._registry import installed
+from lwcube._build.workers import sandbox
+from lwcube._build.workers.cluster import QUIET_DASK
 from lwcube.plugin import Algorithm, Instrument, Needs, Output, Swath, SwathFile, SwathReader
+from lwcube.plugin._registry import installed
 
 # Two whole 1° cells wide and high, and a fifth of a third column.
 PLAINS = (-101, 40, -98.8, 42)
@@ -64,7 +64,10 @@ class PatchReader(SwathReader):
 
 
 class AllSky(Algorithm):
-    """lwup is the patch's value; rn, rn_daytime and rn_24h are 100, 150 and 200 less."""
+    """lwup is the patch's value; rn, rn_daytime and rn_24h are 100, 150 and 200 less.
+
+    lwup and rn_24h have an uncertainty of 4.
+    """
 
     name = "patch-all"
     sky = "all-sky"
@@ -74,12 +77,14 @@ class AllSky(Algorithm):
         return Needs(["lst", "cloud_fraction"])
 
     def outputs(self, options):
-        return [Output(name) for name in ("lwup", "rn", "rn_daytime", "rn_24h")]
+        names = ("lwup", "rn", "rn_daytime", "rn_24h")
+        return [Output(name, uncertainty=name in ("lwup", "rn_24h")) for name in names]
 
     def retrieve(self, swath, options):
         less = {"lwup": 0, "rn": 100, "rn_daytime": 150, "rn_24h": 200}
         flags = {"quality_flag": np.uint16(1 + 2 * swath["cloud_fraction"])}
-        return {name: swath["lst"] - amount for name, amount in less.items()} | flags
+        errors = {f"{name}_uncertainty": 0 * swath["lst"] + 4 for name in ("lwup", "rn_24h")}
+        return {name: swath["lst"] - amount for name, amount in less.items()} | flags | errors
 
 
 class ClearSky(AllSky):
@@ -108,7 +113,8 @@ def make_cube(tmp_path_factory):
     def make(algorithm, values, box=PLAINS, slope=10, simulated=False, **settings):
         folder = tmp_path_factory.mktemp("cube")
         for name, value in values.items():
-            patch = {"box": box, "value": value, "slope": slope, "simulated": simulated}
+            area = box[name] if isinstance(box, dict) else box
+            patch = {"box": area, "value": value, "slope": slope, "simulated": simulated}
             (folder / f"{name}.patch").write_text(json.dumps(patch))
         granules, registry = sorted(folder.iterdir()), installed()
         direct = SimpleNamespace(call=lambda timeout, function, *arguments: function(*arguments))

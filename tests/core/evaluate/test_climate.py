@@ -4,9 +4,9 @@ import pytest
 import xarray as xr
 
 from lwcube import InputError
-from lwcube._evaluate.bounds import choose_bounds
 from lwcube._evaluate.climate import TYPES, UNKNOWN, climate_type
 from lwcube._evaluate.climate_files import read_climate_map
+from lwcube._evaluate.compare.bounds import choose_bounds
 
 # Half-degree cells, north first. In Beck's legend 27 is Dfc, 8 Csa, 4 BWh and 0 the sea.
 LAT, LON = [40.75, 40.25], [-100.75, -100.25, -99.75, -99.25]
@@ -97,7 +97,7 @@ def test_an_unknown_code_is_named(tmp_path):
         (b"Lat Lon Cls\n1 1 xx\n2 2 yy\n", "no grid of"),
         (b"Lat Lon Cls\n1 1 Af\n2 2 Af\n2.7 3 Af\n", "even grid"),
         (b"Lat Lon Cls\n1 1 Af\n2 2000 Af\n", "line 3"),
-        (b"\x89HDF\r\n\x1a\n\0\0", "cannot be read"),
+        (b"\x89HDF\r\n\x1a\n\0\0", "damaged netCDF"),
         (b"\x89PNG\0\0\0\0abcdefghijklmnopq", "not a climate map"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import lwcube
-from lwcube._evaluate import tally
+from lwcube._evaluate.compare import statistics
 
 LAT, LON = np.arange(39.5, 43), np.arange(257.5, 263)
 JULY_3 = 7429  # days since 2000-03-01
@@ -265,9 +265,29 @@ def test_out_replaces_only_its_own_files(all_sky, daily, tmp_path):
 
 
 def test_a_tally_keeps_a_bounded_and_even_sample(monkeypatch):
-    monkeypatch.setattr(tally, "SAMPLE_SIZE", 1000)
-    kept, day, zeros = tally.Tally(tally.MapGrid()), np.datetime64("2020-01-01"), np.zeros(2000)
+    monkeypatch.setattr(statistics, "SAMPLE_SIZE", 1000)
+    kept, day, zeros = (
+        statistics.PairStatistics(statistics.MapGrid()),
+        np.datetime64("2020-01-01"),
+        np.zeros(2000),
+    )
     for batch in range(10):
-        kept.add(tally.Pairs(day, day + 1, zeros, zeros, zeros + 1, zeros + batch, zeros))
+        kept.add(
+            statistics.Pairs(
+                day, day + np.timedelta64(1, "D"), zeros, zeros, zeros + 1, zeros + batch, zeros
+            )
+        )
     assert (kept.n, kept.sample.shape) == (20_000, (2, 1000))
     assert np.bincount(kept.sample[0].astype(int)) == pytest.approx([100] * 10, abs=30)
+
+
+def test_an_unbroken_record_pairs_as_its_passes_do_alone(make_cube, tmp_path):
+    """A granule every 15 minutes elsewhere joins two passes over one place into one stretch."""
+    place, elsewhere = (-100, 40, -99.9, 40.1), (20, 10, 20.1, 10.1)
+    passes = {"am_2020-07-03T1000": 400, "am_2020-07-03T1145": 420}
+    between = {f"am_2020-07-03T{clock}": 300 for clock in (1015, 1030, 1045, 1100, 1115, 1130)}
+    boxes = dict.fromkeys(passes, place) | dict.fromkeys(between, elsewhere)
+    alone = make_cube("patch-overpass", passes, place)
+    unbroken = make_cube("patch-overpass", passes | between, boxes)
+    expected, found = (scores(lwcube.compare(cube, alone), "lwup") for cube in (alone, unbroken))
+    assert (found["n"], found["rmse"]) == (expected["n"], 0)

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from lwcube._evaluate import ground, scores
+from lwcube._evaluate import scores
+from lwcube._evaluate.validate import ground
 
 ESTIMATE, MEASURED = [110, 190, 330, 400], [100, 200, 300, 400]
 

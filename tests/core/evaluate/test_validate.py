@@ -12,8 +12,8 @@ import pytest
 from zarr.storage import LocalStore
 
 import lwcube
-from lwcube._evaluate import ground
-from lwcube._evaluate.measuring import cloud_fraction
+from lwcube._evaluate.validate import ground
+from lwcube._evaluate.validate.measuring import cloud_fraction
 from lwcube.grids import GRIDS
 from lwcube.stations import read_stations
 
@@ -222,7 +222,7 @@ def test_the_ground_test_tells_a_real_clear_day_from_cloud(reference_data):
     for name in ("surfrad-slv16001.dat", "psu17001.dat"):
         file = reference_data / "stations/surfrad" / name
         (site,), rows = read_stations(file), np.loadtxt(file, skiprows=2)
-        times = site.span[0].astype("M8[D]") + 1 + np.arange(1440) * np.timedelta64(60, "s") - 30
+        times = site.span[0].astype("M8[D]") + (86400 + 60 * np.arange(1440) - 30).astype("m8[s]")
         clear = cloud_fraction(site, times) < 0.05
         high = rows[:, 7] < 75
         sunny = high & (rows[:, 12] > 700)
@@ -258,7 +258,8 @@ def test_a_year_at_100_stations_reads_only_their_chunks(make_cube, save, monkeyp
     assert held == {(9, 35), (9, 36)}
     data = {key: n for key, n in reads.items() if re.search(r"/rn[^/]*/\d|/pieces/", key)}
     assert {tuple(map(int, re.split("[./]", key)[-2:])) for key in data} == held
-    assert list(data.values()) == [1] * (14 * 2 * 2)  # A piece and a daily chunk, once each.
+    # A piece, a daily chunk and its uncertainty's, once each.
+    assert list(data.values()) == [1] * (14 * 2 * 3)
     assert len(list(cube.glob("1km/daily/rn_24h/*/*/*"))) == 14 * 4
 
 
@@ -292,3 +293,42 @@ def test_zarr_format_3_and_a_damaged_chunk(make_cube, save):
         shard.write_bytes(b"damaged" * 30)
     with pytest.raises(lwcube.CubeError, match="lwcube verify"):
         lwcube.validate(cube, file)
+
+
+@pytest.mark.parametrize("lon", [179.99, 179.999, -179.999])
+def test_a_station_at_the_date_line_takes_the_cell_that_extract_does(make_cube, save, lon):
+    cube = make_cube("patch-overpass", {"am_2020-07-03T2300": 400}, (179.8, 60, 180.2, 60.3))
+    lats = np.arange(60.05, 60.25, 0.011)
+    file = save(*(station(f"S{n}", lon, lat, lwup=400) for n, lat in enumerate(lats)))
+    extracted = lwcube.open(cube)["lwup"].lwcube.points(np.full(lats.size, lon), lats)
+    assert extracted.count() == lats.size
+    assert len(lwcube.validate(cube, file, periods="overpass")) == lats.size
+
+
+def test_the_report_has_the_warnings_and_the_stations_as_read(all_sky, save, tmp_path):
+    table = station(lwup=400, swdn=500).drop(columns="end").assign(start=TIMES.strftime("%F %R"))
+    (tmp_path / "unknown.csv").write_text("a,b\n1,2\n")
+    with pytest.warns(UserWarning, match="Sun is down|unknown.csv") as warned:
+        result = lwcube.validate(
+            all_sky, save(table).parent, out=tmp_path / "out", variables="lwup", utc_offset=-8
+        )
+    page = (tmp_path / "out/report.html").read_text()
+    assert metrics(result)["warnings"] == [str(warning.message) for warning in warned]
+    for text in ("Sun is down", "unknown.csv", "UTC-8", "-99.5000", "lwup, swdn", "stations.csv"):
+        assert text in page
+
+
+def test_means_of_passes_are_not_matched(clear_sky, save):
+    with pytest.raises(lwcube.UsageError, match="Validate lwup,"):
+        lwcube.validate(clear_sky, save(station(lwup=400)), variables="lwup_day_pass")
+
+
+def test_the_share_of_errors_within_the_stated_uncertainty(all_sky, save):
+    """The cube says 4. It is 1 too high on 3 July, and 2 more each day: 1, 3 | 5, 7 | 9, ... 15."""
+    file = save(station(lwup=399, rn=199))
+    result = lwcube.validate(all_sky, file, variables="lwup,rn,rn_24h", periods="overpass,daily")
+    scores = metrics(result)["variables"]
+    for stated in (scores["lwup"]["overpass"], scores["rn_24h"]["daily"]):
+        assert (stated["within_uncertainty"], stated["within_twice_uncertainty"]) == (0.25, 0.5)
+    assert scores["rn"]["overpass"]["within_uncertainty"] is None
+    assert "n = 8, 25% within the stated uncertainty" in result.attrs["summary"]

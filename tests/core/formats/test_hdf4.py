@@ -92,6 +92,19 @@ def test_planes_of_each_layout(tmp_path, coder, chunks, planes):
     assert np.array_equal(read(path, planes), COUNTS[planes or slice(None)])
 
 
+@pytest.mark.parametrize(
+    ("coder", "chunks"),
+    [(SDC.COMP_DEFLATE, None), (SDC.COMP_DEFLATE, (2, 7, 11)), (SDC.COMP_RLE, None)],
+)
+@pytest.mark.parametrize("planes", [None, [3, 1]])
+def test_some_rows_of_each_layout(tmp_path, coder, chunks, planes):
+    rows = np.array([2, 3, 6, 7, 8, COUNTS.shape[1] - 1])
+    with Hdf4File(write(tmp_path / "a.hdf", coder=coder, chunks=chunks)) as file:
+        assert np.array_equal(file.read("counts", planes, rows), COUNTS[planes or ...][:, rows])
+        with pytest.raises(InputError, match="too small"):
+            file.read("counts", planes, rows + 1)
+
+
 def test_an_array_longer_than_one_piece(tmp_path):
     values = np.random.default_rng(1).integers(0, 65535, (3, 401, 503), np.uint16)
     values[1] = 7

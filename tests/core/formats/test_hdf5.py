@@ -55,7 +55,8 @@ def test_every_plane_of_every_real_file_equals_h5pys(reference_data):
     compared = 0
     for path in filter(is_hdf5, (reference_data / "satellite").rglob("*")):
         with h5py.File(path) as library, Hdf5File(path) as file:
-            for name in (name for name in library if library[name].ndim == 2):
+            library.visit((names := []).append)
+            for name in (name for name in names if getattr(library[name], "ndim", 0) == 2):
                 np.testing.assert_array_equal(file.read(name), library[name][:])
                 compared += 1
     assert compared >= 10

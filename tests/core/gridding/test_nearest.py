@@ -11,10 +11,10 @@ from scipy import ndimage
 from toy_cubes import SPHERE, lattice
 
 from lwcube import simulate
-from lwcube._gridding.blocks import BLOCK
+from lwcube._geometry.blocks import BLOCK
+from lwcube._geometry.region import Region
 from lwcube._gridding.footprints import measure_footprints
 from lwcube._gridding.nearest import NO_OFFER, PIXEL_BITS, nearest_pixels
-from lwcube._gridding.region import Region
 from lwcube.plugin import Instrument, Swath
 
 

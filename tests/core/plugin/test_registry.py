@@ -7,7 +7,7 @@ import pytest
 
 import lwcube
 from lwcube import plugin
-from lwcube._registry import Registry, load_registry
+from lwcube.plugin._registry import Registry, load_registry
 
 
 def module(**hooks):

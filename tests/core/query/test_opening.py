@@ -14,11 +14,11 @@ from query_cubes import slope
 from toy_cubes import group
 
 import lwcube
+from lwcube._cube.ledger.ledger import Ledger
+from lwcube._cube.publish import Publisher
+from lwcube._cube.storage.chunks import compress
+from lwcube._cube.storage.store import ObjectStore
 from lwcube._query.means import StoredMeans, decode_range
-from lwcube._store.chunks import compress
-from lwcube._store.ledger import Ledger
-from lwcube._store.objects import Objects
-from lwcube._store.publish import Publisher
 
 
 @pytest.mark.parametrize("period", ["daily", "8day", "monthly"])
@@ -90,7 +90,7 @@ def test_it_reads_only_what_is_used(cubes, monkeypatch):
 
 def test_a_long_global_cube_builds_no_task_graph(cubes, tmp_path):
     path = shutil.copytree(cubes.seam, tmp_path / "long.zarr")
-    ledger = Ledger.open(Objects(path))
+    ledger = Ledger.open(ObjectStore(path))
     summary = ledger.state.days[date(2020, 7, 1)]
     ledger.state.last_day = last = date(2045, 6, 30)
     ledger.state.days[last] = dataclasses.replace(summary, window=ledger.state.spec.region.window)
@@ -187,7 +187,7 @@ def test_a_damaged_chunk_is_named(cubes, tmp_path):
 def test_values_never_move_under_other_dates(cubes, tmp_path):
     path = shutil.copytree(cubes.pole, tmp_path / "growing.zarr")
     data = lwcube.open(path, chunks=None)["lwup"]
-    publisher = Publisher(Ledger.open(Objects(path)))
+    publisher = Publisher(Ledger.open(ObjectStore(path)))
     publisher.cover(date(2020, 7, 1), date(2020, 7, 9))
     assert data.compute().count() > 0
     publisher.cover(date(2020, 6, 1), date(2020, 7, 9))

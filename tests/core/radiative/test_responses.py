@@ -86,3 +86,10 @@ def test_weights_give_the_band_mean_however_narrow_the_band(centre, width):
     triangle = Response(centre + width * np.array([-1, 0, 1]), np.array([0, 1, 0]))
     mean_wavelength = triangle.weights(VIEW_WAVENUMBERS) @ (1e4 / VIEW_WAVENUMBERS)
     assert mean_wavelength == pytest.approx(centre, abs=1e-3)
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "nan"])
+def test_a_failed_cell_in_the_first_row_is_not_taken_for_a_header(tmp_path, cell):
+    (tmp_path / "band.csv").write_text(f"wavelength,response\n10.4,{cell}\n" + text("{},{}"))
+    with pytest.raises(InputError, match="line 2 is not two numbers"):
+        read_response(tmp_path / "band.csv")

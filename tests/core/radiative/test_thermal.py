@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from importlib.resources import files
 
 import netCDF4
 import numpy as np
@@ -11,11 +12,13 @@ import lwcube
 from lwcube.models import load_model
 from lwcube.physics import humidity, longwave, planck
 from lwcube.plugin import Instrument, Swath, find_algorithm
-from lwcube.radiative import _lowtran, _profiles, thermal
+from lwcube.radiative import _compact, _lowtran, _profiles, thermal
 from lwcube.radiative._database import Database
 from lwcube.radiative._surfaces import Library
+from lwcube_cheng.science import linear_lwup
 from lwcube_jiao.science import LwupNetwork
 
+SHIPPED = ["modis_terra", "modis_aqua", "viirs_snpp", "viirs_noaa20", "viirs_noaa21"]
 PRESSURE = _profiles._TIGR_PRESSURES
 WINDOW = thermal.Response(np.array([10.8, 11.0, 11.2]), np.array([0, 1, 0]))
 
@@ -93,19 +96,47 @@ def test_lwdn_is_within_4_of_the_ckdmip_line_by_line_fluxes(ckdmip):
 
 @pytest.mark.parametrize(
     ("instrument", "papers_rmse"),
-    [("modis_terra", 10.7), ("modis_aqua", 10.7), ("viirs_snpp", 13.1)],
+    [(name, 10.7 if "modis" in name else 13.1) for name in SHIPPED],
 )
 def test_shipped_networks_hold_on_ckdmip(ckdmip, library, reference_data, instrument, papers_rmse):
     profiles, air, _ = ckdmip
     network = LwupNetwork.shipped(*instrument.split("_"))
     bands = thermal.read_responses(reference_data / "physics" / "srf", instrument, network.bands)
     clear = np.array([_profiles.passes_screening(profile) for profile in profiles])
-    database = Database(profiles, clear, clear * 1.0, air, library, ())
+    ground = np.array([(p.temperature[0], p.lat, p.elevation) for p in profiles])
+    database = Database(ground, clear, clear * 1.0, air, library.split(), ())
     cases = database.cases([*bands.values()], 4000, np.random.default_rng(0), held_out=True)
     lwup, deviation, _ = network.estimate(cases.radiances, cases.view_zenith)
     error = lwup - cases.lwup
+    print(f"\nRMSE {np.sqrt(np.mean(error**2)):.1f}, {np.mean(abs(error) < deviation):.0%} covered")
     assert np.sqrt(np.mean(error**2)) < papers_rmse
     assert 0.6 < np.mean(abs(error) < deviation) < 0.85
+
+
+@pytest.mark.parametrize("instrument", SHIPPED)
+def test_shipped_models_hold_on_a_hot_quartz_desert(ckdmip, reference_data, instrument):
+    """Huang's desert spectrum under CKDMIP's warm, dry airs. No training uses either."""
+    profiles, air, _ = ckdmip
+    physics = reference_data / "physics"
+    emissivity, wavenumber = np.loadtxt(physics / "emissivity/huang/01_desert.txt", skiprows=1).T
+    temperature, lat = np.array([(p.temperature[0], p.lat) for p in profiles]).T
+    is_dry = air.lwdn < 0.85 * longwave.emission(temperature)
+    rng = np.random.default_rng(0)
+    chosen = rng.choice(np.flatnonzero((temperature > 285) & is_dry), 2000)
+    angle, skin = rng.uniform(0, 60, 2000), temperature[chosen] + rng.uniform(-5, 25, 2000)
+
+    network = LwupNetwork.shipped(*instrument.split("_"))
+    bands = [*thermal.read_responses(physics / "srf", instrument, network.bands).values()]
+    spectrum = np.interp(thermal.WAVENUMBERS, wavenumber, emissivity)
+    radiances, truth = air.observe(bands, chosen, angle, skin, spectrum)
+    formulae = load_model(files("lwcube_cheng") / f"models/{instrument}.json").array("coefficients")
+    for lwup in (
+        network.estimate(radiances, angle)[0],
+        linear_lwup(formulae, radiances[:3], angle, lat[chosen]),
+    ):
+        error = lwup - truth
+        print(f"\n{instrument}: bias {error.mean():+.1f}, RMSE {np.sqrt(np.mean(error**2)):.1f}")
+        assert abs(error.mean()) < 10
 
 
 def test_isothermal_air_over_a_black_ground_looks_like_a_black_body(lowtran):
@@ -161,17 +192,29 @@ def test_screening_and_thinning():
 
 def test_held_out_sites_and_spectra_are_unseen(lowtran, physics):
     database = Database.build(physics, 36)
-    sites = np.array([f"{p.lat} {p.lon}" for p in database.profiles])
+    sites = database.ground[:, 1]  # Each made-up site has a latitude of its own.
     assert set(sites[database.held_out]).isdisjoint(sites[~database.held_out])
     for held_out in (False, True):
         cases = database.cases([WINDOW], 1500, np.random.default_rng(0), held_out=held_out)
-        side = np.array([p.lat for p in database.profiles])[database.held_out == held_out]
-        assert set(cases.lat) == set(side)
+        assert set(cases.lat) == set(sites[database.held_out == held_out])
     seen, unseen = (
         {row.tobytes() for rows in part.spectra.values() for row in rows}
-        for part in database.library.split()
+        for part in database.surfaces
     )
     assert (len(seen), len(unseen), len(seen | unseen)) == (14, 7, 21)
+
+
+def test_a_compact_table_gives_back_its_air_far_within_the_sensors_noise(
+    lowtran, physics, tmp_path
+):
+    full = Database.build(physics, 36)
+    _compact.write_table(full, tmp_path / "table.npz")
+    compact = _compact.read_table(tmp_path / "table.npz")
+    index = np.arange(len(full.ground))
+    case = [WINDOW], index, np.linspace(0, 70, index.size), full.ground[:, 0] + 5, 0.9
+    (seen, lwup), (true_seen, true_lwup) = (side.air.observe(*case) for side in (compact, full))
+    np.testing.assert_allclose(seen, true_seen, atol=0.003)  # 0.02 K
+    np.testing.assert_allclose(lwup, true_lwup, atol=0.01)
 
 
 def test_the_real_library_mixes_to_an_earthlike_emissivity(library):
@@ -195,6 +238,7 @@ def test_a_new_sensor_gets_a_model_that_works(
     assert (result.status, result.err) == (0, "")
     model = load_model(out, instrument="slstr_s3a")
     assert f"{model.scores['all']['rmse']:.2f}" in result.out
+    assert "also needs a reader" in result.out
 
     bands = thermal.read_responses(physics / "bands", "slstr_s3a")
     air = thermal.simulate_air([sounding(283)], [25])
@@ -228,7 +272,7 @@ def test_a_missing_compiler_is_named(lowtran, physics, monkeypatch, tmp_path):
     [
         ("jiau", 2, "Did you mean 'jiao'"),
         ("lst-emissivity", 2, "no model of its own"),
-        ("jiao --instrument modis_aqua --out m.json", 2, "--data or LWCUBE_REFERENCE_DATA"),
+        ("jiao --instrument modis_aqua --out m.json", 2, "Give their folder with --responses"),
         ("jiao --instrument modis_aqua --out m.json --data .", 1, "profiles/"),
         ("jiao --instrument aqua --out m.json", 2, "joined by an underscore"),
         ("cheng --instrument modis_aqua --out .", 2, "cannot be written"),

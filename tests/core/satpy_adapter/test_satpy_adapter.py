@@ -147,7 +147,7 @@ def test_satpy_may_neither_download_nor_start_threads(overpass):
 
 def test_without_satpy_the_extra_is_named(overpass, monkeypatch):
     monkeypatch.setitem(sys.modules, "satpy", None)
-    with pytest.raises(LwcubeError, match=r"\[satpy\]"):
+    with pytest.raises(LwcubeError, match="extra 'satpy'"):
         read(NASA, overpass.files.values(), "radiance_m15")
 
 

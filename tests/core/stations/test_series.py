@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from lwcube.stations import Series
 
 DAY = np.datetime64("2020-07-01")
+ONE_DAY = np.timedelta64(1, "D")
 
 
 def series(values, minutes, first=DAY):
@@ -32,7 +33,7 @@ def test_a_day_needs_half_of_every_hour(minutes, gap, complete):
     values = np.full(1440 // minutes, 7.0)
     values[list(gap)] = np.nan
     np.testing.assert_allclose(
-        series(values, minutes).means(DAY, DAY + 1), 7 if complete else np.nan
+        series(values, minutes).means(DAY, DAY + ONE_DAY), 7 if complete else np.nan
     )
 
 
@@ -47,23 +48,25 @@ def test_a_period_may_cut_short_intervals():
 
 def test_a_month_in_local_time_serves_the_utc_month_but_not_its_days():
     july = series([80], 31 * 1440, DAY + np.timedelta64(9, "h"))
-    summer = series([80] * 3, 31 * 1440, DAY - 31 + np.timedelta64(9, "h"))
-    assert summer.means(DAY, DAY + 31) == pytest.approx(80)
-    assert july.means(DAY, DAY + 31) == pytest.approx(80)
-    assert np.isnan(summer.means([DAY + 1, DAY], [DAY + 2, DAY + 8])).all()
+    summer = series([80] * 3, 31 * 1440, DAY - 31 * ONE_DAY + np.timedelta64(9, "h"))
+    assert summer.means(DAY, DAY + 31 * ONE_DAY) == pytest.approx(80)
+    assert july.means(DAY, DAY + 31 * ONE_DAY) == pytest.approx(80)
+    assert np.isnan(
+        summer.means([DAY + ONE_DAY, DAY], [DAY + 2 * ONE_DAY, DAY + 8 * ONE_DAY])
+    ).all()
 
 
 def test_a_local_day_far_from_the_utc_day_does_not_serve():
-    assert np.isnan(series([1, 2, 3], 1440, DAY - np.timedelta64(5, "h")).means(DAY, DAY + 1))
+    assert np.isnan(series([1, 2, 3], 1440, DAY - np.timedelta64(5, "h")).means(DAY, DAY + ONE_DAY))
 
 
 def test_unknown_and_empty_periods_are_nan():
-    assert np.isnan(series([1] * 24, 60).means([DAY, "NaT"], [DAY, DAY + 1])).all()
-    assert np.isnan(series([], 60).means(DAY, DAY + 1))
+    assert np.isnan(series([1] * 24, 60).means([DAY, "NaT"], [DAY, DAY + ONE_DAY])).all()
+    assert np.isnan(series([], 60).means(DAY, DAY + ONE_DAY))
 
 
 @given(st.lists(st.floats(-100, 900), min_size=96, max_size=96))
 def test_complete_days_have_their_plain_means(values):
     days = DAY + np.arange(-1, 3)
     expected = [np.nan, np.mean(values[:48]), np.mean(values[48:]), np.nan]
-    np.testing.assert_allclose(series(values, 30).means(days, days + 1), expected, atol=1e-6)
+    np.testing.assert_allclose(series(values, 30).means(days, days + ONE_DAY), expected, atol=1e-6)

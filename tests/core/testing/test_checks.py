@@ -8,8 +8,8 @@ import pytest
 from gridded_files import points
 
 from lwcube import simulate
-from lwcube._registry import installed
 from lwcube.plugin import Algorithm, InputError, LwcubeError, Needs, Output
+from lwcube.plugin._registry import installed
 from lwcube.testing import check_algorithm, check_reader
 from lwcube_modis._reader import ModisReader
 
