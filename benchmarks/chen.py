@@ -64,7 +64,7 @@ def training(folder: Path) -> bool:
     table = pd.DataFrame(inputs, columns=science.DAY_INPUTS).assign(
         site=np.arange(ROWS) % 80,
         lat=70,
-        time=np.datetime64("2020-04-01T00:00") + np.arange(ROWS) * 4,
+        time=np.datetime64("2020-04-01T00:00") + np.arange(ROWS) * np.timedelta64(4, "m"),
         rn_24h=20 * np.sin(inputs @ random.normal(0, 0.6, (inputs.shape[1], 8))).sum(axis=1),
     )
     table.to_csv(folder / "table.csv", index=False)

@@ -1,75 +1,61 @@
-"""How well four overpasses give a 24-hour longwave mean, on real tower records.
+"""How well a few overpasses give a 24-hour longwave mean, on real tower records.
 
     python benchmarks/day_night_weights.py STATIONS_FOLDER
 
-Samples each tower at Terra's and Aqua's local times, passes the samples through the cube's own
-daily reduction, and compares with the measured UTC day and with plain weighting by day length.
+Samples each tower at Terra's and Aqua's local times, by the rule of docs/cube-format.md, and
+compares with the measured UTC day. Each tower counts alike. It also gives the share of errors
+within the cube's sampling error, and how far daily means stray within a month.
 """
 
+import itertools
 import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+from allsky_towers import TOWERS, plain_table
 
-from lwcube._gridding.blocks import BLOCK, Block
-from lwcube._gridding.piece import Piece
-from lwcube._gridding.region import Region
-from lwcube._reduce.daily import daily_means
-from lwcube._store.spec import CubeSpec, Variable
-from lwcube.grids import GRIDS
+from lwcube._aggregate.sampling import BETWEEN_DAYS, WITHIN_DAY
 from lwcube.physics import sun
-from lwcube.stations import read_stations
 
-LOCAL_HOURS = np.array([1.5, 10.5, 13.5, 22.5])
-FLUX = Variable("flux", "W m-2", (0, 1600), "", None)
-WHOLE_DAY = Variable("flux_24h", "W m-2", (0, 1600), "", None, day_night_of="flux")
-SPEC = CubeSpec("", {}, "1km", Region(), "", 2, ("daily",), (FLUX, WHOLE_DAY), (), "")
+DAYS = [(10.5,), (13.5,), (10.5, 13.5)]
+NIGHTS = [(22.5,), (1.5,), (22.5, 1.5)]
 
 
-def as_the_cube_does(
-    lon: float, lat: float, day: np.datetime64, seconds: np.ndarray, samples: np.ndarray
-) -> float:
-    (block_row, row), (block_column, column) = (
-        divmod(int(n), BLOCK) for n in GRIDS["1km"].cell(lon, lat)
-    )
-    cell, none = np.int32([row * BLOCK + column]), np.zeros(0)
-    pieces = [
-        (Piece(none, none, none, cell, np.int16([0]), none, {"flux": np.int16([steps])}), start)
-        for start, steps in zip(seconds, np.rint(samples / FLUX.step), strict=True)
-    ]
-    means = daily_means(SPEC, Block(block_row, block_column), day.item().date(), pieces)
-    return means["flux_24h"][row, column] * FLUX.step if "flux_24h" in means else np.nan
+def trials(hourly: pd.Series, lon: float, lat: float) -> pd.DataFrame:
+    by_hour = hourly.groupby([hourly.index.floor("D"), hourly.index.hour]).mean().unstack().dropna()
+    lit = sun.lit_fraction(by_hour.index.to_numpy() + np.timedelta64(12, "h"), lat)
+    rows = []
+    for days, nights in itertools.product(DAYS, NIGHTS):
+        day, night = (
+            by_hour[[int((hour - lon / 15) % 24) for hour in half]].mean(axis=1)
+            for half in (days, nights)
+        )
+        height = np.maximum(1 - np.square((days[0] - 12) / (12 * lit)), 0.01)
+        mean = night + lit * np.minimum(1, 2 / (3 * height)) * (day - night)
+        error = mean - by_hour.mean(axis=1)
+        rows.append(pd.DataFrame({"n": len(days + nights), "contrast": day - night, "e": error}))
+    return pd.concat(rows)
 
 
-def main() -> None:
-    folder = Path(sys.argv[1])
-    stations = read_stations(
-        folder, sites=folder / "MANIFEST.tsv", timestamps="end", on_error=lambda _: None
-    )
-    for station in stations:
-        seconds = ((LOCAL_HOURS - station.lon / 15) % 24 * 3600).astype(int)
-        for name in (name for name in ("lwup", "lwdn") if name in station):
-            series = station[name]
-            days = np.unique(series.start.astype("datetime64[D]")).astype("datetime64[s]")
-            measured = series.means(days, days + 86400)
-            samples = np.stack([series.at(days + offset) for offset in seconds], axis=1)
-            usable = np.isfinite(measured + samples.sum(axis=1)) & (np.ptp(samples, axis=1) > 0)
-            if usable.sum() < 100:
-                continue
-            days, samples, measured = days[usable], samples[usable], measured[usable]
-            lit = sun.lit_fraction(days + 43200, station.lat)
-            plain = lit * samples[:, 1:3].mean(axis=1) + (1 - lit) * samples[:, ::3].mean(axis=1)
-            ours = [
-                as_the_cube_does(station.lon, station.lat, day, seconds, row)
-                for day, row in zip(days, samples, strict=True)
-            ]
-            errors = np.array([ours, plain])[:, np.isfinite(ours)] - measured[np.isfinite(ours)]
-            bias, rmse = errors.mean(axis=1), np.sqrt(np.square(errors).mean(axis=1))
-            print(
-                f"{station.id} {name}, {errors.shape[1]} days: bias / RMSE {bias[0]:+.1f} / "
-                f"{rmse[0]:.1f} W m-2; by day length alone {bias[1]:+.1f} / {rmse[1]:.1f}"
-            )
+def main(folder: Path) -> None:
+    towers = [plain_table(folder, *tower).set_index("start_utc") for tower in TOWERS.items()]
+    for flux, model in WITHIN_DAY.items():
+        figures = []
+        for tower in towers:
+            hourly = tower.lwdn - tower.lwup if flux == "lwnet" else tower[flux]
+            t = trials(hourly, tower.lon.iloc[0], tower.lat.iloc[0])
+            covered = (t.e**2 <= model.variance(t.n, t.contrast)).mean()
+            within_month = hourly.resample("D").sum(min_count=24).div(24).resample("MS").var()
+            squares = [(t.e[t.n == n] ** 2).mean() for n in (2, 4)]
+            figures.append([*squares, within_month.mean(), covered])
+        *variances, covered = np.mean(figures, axis=0)
+        two, four, between = np.sqrt(variances)
+        print(
+            f"{flux}: RMSE {two:.1f} from two overpasses and {four:.1f} from four, {covered:.0%} "
+            f"covered; days stray by {between:.0f} (the cube has {BETWEEN_DAYS[f'{flux}_24h']:g})"
+        )
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))

@@ -19,7 +19,7 @@ import psutil
 from _granules import complete_granule
 
 import lwcube
-from lwcube._engine.cluster import local_cluster
+from lwcube._build.workers.cluster import local_cluster
 
 # Seconds of CPU. Algorithms with no target of their own are held to that of `cheng`.
 CPU_TARGETS = {

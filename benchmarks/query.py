@@ -17,13 +17,13 @@ import xarray as xr
 from _timing import least_cpu
 
 import lwcube
-from lwcube._engine.request import choose_method, make_spec
-from lwcube._gridding.blocks import BLOCK, Block, Window
-from lwcube._store.chunks import Chunk
-from lwcube._store.ledger import Ledger
-from lwcube._store.objects import Objects
-from lwcube._store.publish import Publisher
-from lwcube._store.records import DaySummary, State
+from lwcube._cube.ledger.ledger import Ledger
+from lwcube._cube.ledger.records import DaySummary, State
+from lwcube._cube.publish import Publisher
+from lwcube._cube.storage.chunks import Chunk
+from lwcube._cube.storage.store import ObjectStore
+from lwcube._geometry.blocks import BLOCK, Block, Window
+from lwcube._settings.method import choose_method, make_spec
 from lwcube.grids import GRIDS, project
 
 FIRST, LAST = date(2000, 1, 1), date(2024, 12, 31)
@@ -37,7 +37,7 @@ def make_cube(path: Path) -> None:
     days = [FIRST + timedelta(n) for n in range((LAST - FIRST).days + 1)]
     globe, instruments = spec.region.window, ["modis_aqua", "modis_terra"]
     summaries = {day: DaySummary(576, day, day, instruments, globe, True, []) for day in days}
-    ledger = Ledger(Objects(path), State(spec, days=summaries))
+    ledger = Ledger(ObjectStore(path), State(spec, days=summaries))
     Publisher(ledger).cover(FIRST, LAST)
     ledger.save_state()
 

@@ -2,7 +2,7 @@
 
     python benchmarks/scale.py CACHE [--granules 12]
 
-CACHE keeps ten times that many full-size simulated granules, 100 MB each.
+CACHE keeps ten times that many full-size simulated granules, up to 200 MB each.
 """
 
 import argparse

@@ -1,9 +1,9 @@
 """`lwcube build` against satpy and pyresample, as whole commands with start-up included.
 
-    python benchmarks/whole_build.py CACHE [--granules 12] [--peers ewa,nearest,...]
+    python benchmarks/whole_build.py CACHE [--sensor viirs] [--granules 24] [--peers ewa-lean,...]
 
 Each makes the daily 1 km `cheng` product from the same full-size simulated granules, which are
-kept in CACHE (100 MB each). Run it on an idle machine with two cores: the ratios are of wall time.
+kept in CACHE (up to 200 MB each). Run it on two idle cores: the ratios are of wall time.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from _granules import cheng_granules, complete_granule
+from _granules import cheng_granules, reanalysis
 
 from lwcube.grids import GRIDS
 
@@ -26,8 +26,8 @@ HERE = Path(__file__).parent
 CORES = 2
 PEER_THREADS = {"DASK_NUM_WORKERS": str(CORES)}
 PEERS = ("ewa", "nearest", "ewa-lean", "nearest-lean")
-# The targets are for the same product. The lean peers make less, and are timed for comparison.
-SPEED_UP_TARGETS = {"ewa": 4.0, "nearest": 15.0}
+# The lean EWA is the fastest, and so the one that counts.
+SPEED_UP_TARGETS = {"ewa-lean": 6.0, "ewa": 4.0, "nearest": 15.0}
 # The others reach into cloud from clear pixels, so only this one should give lwcube's values.
 SAME_METHOD = "nearest-lean"
 MOST_RMS_DIFFERENCE = 1.5  # W m-2
@@ -112,21 +112,26 @@ def report(name: str, timed: Run, count: int) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cache", type=Path)
-    parser.add_argument("--granules", type=int, default=12)
-    parser.add_argument("--peers", default=",".join(PEERS))
+    parser.add_argument("--granules", type=int, default=24)
+    parser.add_argument("--sensor", choices=("modis", "viirs"), default="modis")
+    parser.add_argument("--peers", default="ewa-lean", help=f"any of {','.join(PEERS)}")
     arguments = parser.parse_args()
     count = arguments.granules
-    folders = cheng_granules(arguments.cache, count)
+    folders = cheng_granules(arguments.cache, count, arguments.sensor)
+    vapour = [reanalysis(arguments.cache, count)] if arguments.sensor == "viirs" else []
 
     met = True
     with tempfile.TemporaryDirectory() as temporary:
         scratch = Path(temporary)
-        # Untimed: numba compiles once for each installation. The floor then warms the page cache.
-        build([complete_granule(arguments.cache, "temperate", scans=2)], scratch / "warm.zarr")
-        floor = float(run(HERE / "_floor.py", *folders).output)
-        print(f"{'pyhdf alone':<21} {floor / count:.2f} s of CPU a granule to decompress")
+        # Untimed: numba compiles once for each installation, and the page cache is filled.
+        build([folders[0], folders[min(6, count - 1)], *vapour], scratch / "warm.zarr")
+        for path in (path for folder in folders for path in folder.iterdir()):
+            path.read_bytes()
+        if arguments.sensor == "modis":
+            floor = float(run(HERE / "_floor.py", *folders).output)
+            print(f"{'pyhdf alone':<21} {floor / count:.2f} s of CPU a granule to decompress")
 
-        ours = build(folders, scratch / "lwcube.zarr")
+        ours = build([*folders, *vapour], scratch / "lwcube.zarr")
         report("lwcube", ours, count)
         for peer in filter(None, arguments.peers.split(",")):
             theirs = run(HERE / "_satpy_pipeline.py", peer, scratch / f"{peer}.zarr", *folders)
@@ -134,6 +139,7 @@ def main() -> int:
             ratio, target = theirs.wall / ours.wall, SPEED_UP_TARGETS.get(peer, 0)
             verdict = f"; target {target:g}: {'met' if ratio >= target else 'MISSED'}"
             print(f"  lwcube is {ratio:.1f} times as fast{verdict if target else ''}")
+            print(f"  satpy takes {theirs.cpu / ours.cpu:.1f} times the CPU")
             met &= ratio >= target
             if (
                 not agrees(scratch / "lwcube.zarr", scratch / f"{peer}.zarr")
