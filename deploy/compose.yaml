@@ -22,7 +22,8 @@ services:
     command: [dask, scheduler, --no-dashboard]
   worker:
     <<: *node
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    # Dask would share mem_limit out by the host's cores, and kill the worker.
+    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, "0", --no-dashboard]
     depends_on: [scheduler]
     mem_limit: 2g
     restart: on-failure

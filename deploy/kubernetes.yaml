@@ -15,7 +15,8 @@ spec:
       containers:
         - name: worker
           image: lwcube
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --no-dashboard]
+          # Dask would share the memory limit out by the node's cores, and kill the worker.
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "1", --memory-limit, "0", --no-dashboard]
           envFrom:
             - secretRef:
                 name: lwcube-s3

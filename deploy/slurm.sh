@@ -32,7 +32,7 @@ until address=$(grep -so 'tls://[^"]*' "$run/scheduler.json"); do
   kill -0 "${started[0]}"
   sleep 1
 done
-srun dask worker --nthreads 1 "${network[@]}" &
+srun dask worker --nthreads 1 --memory-limit 0 "${network[@]}" &
 started=($! "${started[@]}")
 
 lwcube build "$@" --scheduler "$address"
