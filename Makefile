@@ -2,19 +2,29 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint wheel-check
+# Tests start many processes, which should neither compile the source again, nor fight for cores,
+# nor hand each large array's memory back to the system.
+unexport PYTHONDONTWRITEBYTECODE
+test: export OPENBLAS_NUM_THREADS = 1
+test: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test: export MALLOC_TRIM_THRESHOLD_ = 536870912
+
+.PHONY: demo test lint docs wheel-check
 
 demo: .venv/base-installed
 	$(BIN)/lwcube demo demo
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --quiet
+	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder --quiet
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+docs: .venv/dev-installed
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 wheel-check: .venv/dev-installed
 	bash .ci/check-wheel $(BIN)
