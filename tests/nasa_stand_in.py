@@ -14,6 +14,7 @@ import base64
 import contextlib
 import hashlib
 import json
+import math
 import os
 import re
 import threading
@@ -81,6 +82,7 @@ class StandIn:
     """`faults` lists what befalls the next requests for a file's name, or for "search".
 
     `page_sizes` cuts the next pages short, and `bytes_a_second` holds all transfers together.
+    The token expires once it has been accepted `token_uses` times.
     """
 
     def __init__(self):
@@ -88,6 +90,7 @@ class StandIn:
         self.searches, self.downloads, self.logins_at_bucket = [], Counter(), []
         self.tokens, self.bytes_a_second, self.uncounted = ["dummy-token-0"], None, 0
         self.on_download = lambda name: None
+        self.token_uses, self._gate = math.inf, threading.Lock()
         self._link, self._free_at = threading.Lock(), 0.0
         self._servers = [_Server(handler, self) for handler in (_Nasa, _Bucket)]
         self.url, self.bucket = (f"http://127.0.0.1:{s.server_port}" for s in self._servers)
@@ -124,6 +127,16 @@ class StandIn:
 
     def expire_token(self):
         self.tokens.append(f"dummy-token-{len(self.tokens)}")
+        self.token_uses = math.inf
+
+    def accepts(self, authorization):
+        with self._gate:
+            if authorization != f"Bearer {self.tokens[-1]}":
+                return False
+            self.token_uses -= 1
+            if not self.token_uses:
+                self.expire_token()
+            return True
 
     def address(self, name):
         g = self.granules[name]
@@ -287,7 +300,7 @@ class _Nasa(_Handler):
 
     def send_on(self, name):
         nasa = self.server.nasa
-        if self.headers["Authorization"] != f"Bearer {nasa.tokens[-1]}":
+        if not nasa.accepts(self.headers["Authorization"]):
             self.reply(302, headers={"Location": f"{nasa.url}/oauth/authorize?client_id=dummy"})
         elif nasa.faults.get(name) == ["terms"]:
             link = f"{nasa.url}/approve_app?client_id=dummy"

@@ -120,11 +120,10 @@ def test_again_it_gets_only_what_is_new_reprocessed_or_failed(
 def test_a_refused_token_stops_it_and_a_new_one_goes_on(
     nasa, fetch, from_disk, files, cube, monkeypatch
 ):
-    nasa.on_download = lambda name: nasa.downloads.total() == 2 and nasa.expire_token()
+    nasa.token_uses = 2
     with pytest.raises(lwcube.LwcubeError, match="refused the login"):
         fetch()
     monkeypatch.setenv("EARTHDATA_TOKEN", nasa.tokens[-1])
-    nasa.on_download = lambda name: None
     assert not fetch().problems
     assert contents(cube) == from_disk()
 
