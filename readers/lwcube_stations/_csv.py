@@ -125,7 +125,8 @@ def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
         v: _columns.flag_of(table.source, table.names, v, n, layout) for v, n in chosen.items()
     }
     row_flag = table.find(*_columns.ROW_FLAGS) if not all(flags.values()) else None
-    if row_flag and (count := np.count_nonzero(_flagged(table, row_flag))):
+    bad_rows = _flagged(table, row_flag) if row_flag else np.zeros(len(table), bool)
+    if count := np.count_nonzero(bad_rows):
         warnings.warn(
             f"{table.source}: left out {count:,} of {len(table):,} rows, where {row_flag!r} is "
             "not 0.",
@@ -134,8 +135,8 @@ def _values(table: Table, layout: Layout) -> dict[str, np.ndarray]:
     values = {}
     for variable, name in chosen.items():
         column = table.numbers(name)
-        if flag := flags[variable] or row_flag:
-            column[_flagged(table, flag)] = np.nan
+        own_flag = flags[variable]
+        column[_flagged(table, own_flag) if own_flag else bad_rows] = np.nan
         units = _flux_units(table, name) if variable in FLUXES else table.units(name)
         values[variable] = converted(table.source, variable, name, units, column)
     return values

@@ -48,9 +48,10 @@ class AmeriFlux(StationFormat):
         values = {}
         for variable, name in _NAMES.items():
             chosen = override(table, layout, variable)
-            if sensors := [chosen] if chosen else _top_sensors(table, name):
-                columns = np.ma.masked_invalid([_numbers(table, variable, s) for s in sensors])
-                values[variable] = columns.mean(axis=0).filled(np.nan)
+            sensors = [(chosen, table.numbers(chosen))] if chosen else _top_sensors(table, name)
+            if sensors:
+                columns = [_in_our_units(table, variable, *sensor) for sensor in sensors]
+                values[variable] = np.ma.masked_invalid(columns).mean(axis=0).filled(np.nan)
         return [_record(file, table, values)]
 
 
@@ -113,28 +114,29 @@ def _table(file: StationFile, layout: Layout) -> Table:
     return Table(file, _has_times, lambda key: key.startswith(wanted))
 
 
-def _numbers(table: Table, variable: str, name: str) -> np.ndarray:
-    return converted(table.source, variable, name, table.units(name), table.numbers(name))
+def _in_our_units(table: Table, variable: str, name: str, numbers: np.ndarray) -> np.ndarray:
+    return converted(table.source, variable, name, table.units(name), numbers)
 
 
-def _top_sensors(table: Table, name: str) -> list[str]:
+def _top_sensors(table: Table, name: str) -> list[tuple[str, np.ndarray]]:
     """The site's own column, or else the replicates of the highest sensor at the first place.
 
     Suffixes are _horizontal_vertical_replicate, or _layer. Gap-filled columns (_F) never match.
     """
     pattern = re.compile(rf"{name}(?:_PI)?(?:_(\d+)(?:_(\d+)_(?:\d+|A))?)?", re.IGNORECASE)
-    places: dict[tuple[int, int], list[str]] = {}
+    places: dict[tuple[int, int], list[tuple[str, np.ndarray]]] = {}
     for column in table.names:
         if match := pattern.fullmatch(re.sub(r"[ -]", "_", re.sub(r"\s*[(\[].*", "", column))):
             place = (int(match[2]), int(match[1])) if match[2] else (int(match[1] or 0), 0)
-            if not np.isnan(table.numbers(column)).all():
-                places.setdefault(place, []).append(column)
+            if not np.isnan(numbers := table.numbers(column)).all():
+                places.setdefault(place, []).append((column, numbers))
     return places[min(places)] if places else []
 
 
 def _measured(table: Table, variable: str, column: str) -> np.ndarray:
     """A column without its gap-filled values. _QC is a class by the hour, else a good fraction."""
-    values, key = _numbers(table, variable, column), column_key(column)
+    values = _in_our_units(table, variable, column, table.numbers(column))
+    key = column_key(column)
     if flag := table.find(f"{key}qc"):
         quality = table.numbers(flag)
         good = quality >= MIN_GOOD_FRACTION if table.find("timestamp") else quality == 0

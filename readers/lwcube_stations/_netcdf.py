@@ -262,7 +262,7 @@ def _flagged(
     flags = [v for v in listed if v is not None and attribute(v, "flag_meanings")]
     if own := _columns.flag_of(source, list(dataset.variables), variable, name, layout):
         flags.append(dataset[own])
-    bad = np.zeros(rows.numbers(dataset[name]).shape, bool)
+    bad = np.zeros(rows.count, bool)
     for flag in flags:
         codes = np.atleast_1d(getattr(flag, "flag_values", []))
         meanings = zip(codes, attribute(flag, "flag_meanings").split(), strict=False)

@@ -42,7 +42,8 @@ class Rows:
     def __init__(self, path: str, dataset: Dataset, like: Variable) -> None:
         self._path, self._dataset, self._axes = path, dataset, axes(like)
         self._shape = [len(dataset.dimensions[axis]) for axis in self._axes]
-        if not 0 < math.prod(self._shape) <= MAX_ROWS:
+        self.count = math.prod(self._shape)
+        if not 0 < self.count <= MAX_ROWS:
             cause = f"{like.name} has {like.size:,} values, where from 1 to {MAX_ROWS:,} are read"
             raise InputError(path, cause, "Check the file, or split it.")
         self.station_axis: str | None = None
