@@ -10,7 +10,7 @@ import numpy as np
 
 from lwcube._cube.ledger.records import GriddedInput
 from lwcube._support.errors import InputError
-from lwcube.plugin import DailyStep, GriddedFile, Instrument, Swath
+from lwcube.plugin import DailyStep, Instrument, Swath
 from lwcube.plugin._notices import collect_remarks
 from lwcube.plugin._registry import installed
 
@@ -48,11 +48,7 @@ def _sample(
 ) -> dict[str, np.ndarray]:
     sampled: dict[str, np.ndarray] = {}
     for name, reader in installed().gridded_readers.items():
-        files = [
-            GriddedFile(e.file.path, e.product, e.fields, e.start, e.end, e.file.version)
-            for e in entries
-            if e.reader == name
-        ]
+        files = [entry.for_reader() for entry in entries if entry.reader == name]
         wanted = {field for file in files for field in file.fields if field in fields}
         if wanted := wanted - sampled.keys():
             copies = [replace(file, path=local(file.path)) for file in reader.select(files, swath)]

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from datetime import date
 
 from lwcube._build.jobs import MeanInputs, StoredChunks
-from lwcube._build.planning.day import identity
+from lwcube._build.planning.day import digest_of, identity
 from lwcube._calendar import ONE_DAY
 from lwcube._cube.ledger.ledger import Ledger, TileRecords
 from lwcube._cube.ledger.records import GranuleRecord, GriddedInput, TileRecord, digest
@@ -39,7 +39,7 @@ def from_pieces(ledger: Ledger, day: date, records: TileRecords) -> InputsByTile
     for block, pieces in ledger.pieces(day).items():
         by_tile.setdefault(str(block.tile), {})[block] = pieces
     gridded = _for_daily_step(ledger, day)
-    weather = digest([(identity(entry), entry.file.size, entry.file.stamp) for entry in gridded])
+    weather = digest_of(gridded)
     inputs = {}
     for tile, blocks in sorted(by_tile.items()):
         source = digest([(p.key, p.checksum) for pieces in blocks.values() for p in pieces])
@@ -73,7 +73,7 @@ def from_tiles(ledger: Ledger, day: date, records: TileRecords) -> InputsByTile:
         StoredChunks(step, {n: crc for n, crc in record.objects.items() if n.startswith("5km/")})
         for record in tiles.values()
     )
-    return {GLOBE: MeanInputs(_digest_of(tiles), chunks=chunks)}
+    return {GLOBE: MeanInputs(_digest_of_sources(tiles), chunks=chunks)}
 
 
 def from_days(
@@ -88,7 +88,7 @@ def from_days(
                 StoredChunks(ledger.time_step("daily", day), record.objects)
                 for day, record in by_day.items()
             )
-            inputs[tile] = MeanInputs(_digest_of(by_day), chunks=chunks)
+            inputs[tile] = MeanInputs(_digest_of_sources(by_day), chunks=chunks)
     return inputs
 
 
@@ -121,5 +121,5 @@ def _are_finished(records: Mapping[str, TileRecord] | Mapping[date, TileRecord])
     return all(record.source is not None for record in records.values())
 
 
-def _digest_of(records: Mapping[str, TileRecord] | Mapping[date, TileRecord]) -> str:
+def _digest_of_sources(records: Mapping[str, TileRecord] | Mapping[date, TileRecord]) -> str:
     return digest([(name, record.source) for name, record in records.items()])

@@ -48,12 +48,7 @@ class OpenDay:
         if stretch not in self._between_changes:
             entries = [entry for entry in self.record.gridded if entry.start <= time < entry.end]
             self._between_changes[stretch] = GriddedInputs(
-                {
-                    GriddedFile(
-                        e.file.path, e.product, e.fields, e.start, e.end, e.file.version
-                    ): e.reader
-                    for e in entries
-                },
+                {entry.for_reader(): entry.reader for entry in entries},
                 frozenset(entry.file.path for entry in entries),
                 frozenset(name for entry in entries for name in entry.fields),
                 digest_of(entries),

@@ -10,6 +10,7 @@ from datetime import date, datetime
 from lwcube._calendar import period_number, period_start
 from lwcube._cube.spec import CubeSpec
 from lwcube._geometry.blocks import Window
+from lwcube.plugin import GriddedFile
 
 FORMAT_VERSION = 1
 FETCHED = "archive "
@@ -45,6 +46,10 @@ class GriddedInput:
     start: datetime
     end: datetime
     file: InputFile
+
+    def for_reader(self) -> GriddedFile:
+        file = self.file
+        return GriddedFile(file.path, self.product, self.fields, self.start, self.end, file.version)
 
 
 @dataclass
