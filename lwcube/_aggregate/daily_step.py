@@ -8,6 +8,7 @@ from numba import njit
 from lwcube._cube.piece import MISSING, Piece
 from lwcube._cube.spec import FLAGS, CubeSpec
 from lwcube._geometry.blocks import BLOCK, BLOCK_CELLS, Block
+from lwcube._geometry.longitudes import wrap
 from lwcube.grids import EARTH_RADIUS, GRIDS
 from lwcube.plugin import DailyStep
 
@@ -27,7 +28,7 @@ def lattice(blocks: Iterable[Block]) -> tuple[np.ndarray, np.ndarray]:
     x = grid.x(lefts + corners).repeat(len(corners), axis=0)
     lon = x / (EARTH_RADIUS * np.maximum(np.cos(lat), 1e-9))
     # Points off the globe go on round it, so that cells at the date line have all four.
-    lon = (np.degrees(lon) + 180) % 360 - 180
+    lon = wrap(np.degrees(lon))
     return lon.astype(np.float32), np.broadcast_to(np.degrees(lat), lon.shape).astype(np.float32)
 
 

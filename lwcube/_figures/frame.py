@@ -9,6 +9,7 @@ from cartopy import crs
 
 from lwcube import grids
 from lwcube._geometry.longitudes import points_in
+from lwcube._geometry.sphere import unit_vectors
 from lwcube._support.errors import UsageError
 
 Box = tuple[float, float, float, float]
@@ -99,8 +100,7 @@ def choose_frame(
 
 def _choose_projection(lon: np.ndarray, lat: np.ndarray) -> crs.Projection:
     # Averaging vectors, not longitudes, finds the middle across the date line and the pole.
-    east, north = np.radians(lon).ravel(), np.radians(lat).ravel()
-    points = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = unit_vectors(lon, lat).reshape(3, -1)
     x, y, z = centre = (points.min(axis=1) + points.max(axis=1)) / 2
     lon_0, lat_0 = math.degrees(math.atan2(y, x)), math.degrees(math.atan2(z, math.hypot(x, y)))
 

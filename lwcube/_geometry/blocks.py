@@ -10,6 +10,7 @@ from lwcube.grids import EARTH_RADIUS, GRIDS, unproject
 # part of the cube format, and so must not change anyway.
 TILE = GRIDS["1km"].cells_per_tile
 ROWS, COLUMNS = GRIDS["1km"].shape
+CELLS_PER_DEGREE = ROWS // 180
 # A quarter tile stays in the processor's cache, and keeps a point's time series cheap to read.
 BLOCK = TILE // 2
 BLOCK_CELLS = BLOCK * BLOCK

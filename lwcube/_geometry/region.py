@@ -12,12 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lwcube._geometry.blocks import BLOCK, COLUMNS, ROWS, TILE, Block, Tile, Window
+from lwcube._geometry.blocks import (
+    BLOCK,
+    CELLS_PER_DEGREE,
+    COLUMNS,
+    ROWS,
+    TILE,
+    Block,
+    Tile,
+    Window,
+)
 from lwcube._geometry.sites import Box, boxes_around, spans
 from lwcube._support.errors import UsageError
 from lwcube.grids import GRIDS, unproject
 
-_CELLS_PER_DEGREE = ROWS // 180
 _GLOBE = (-180, -90, 180, 90)
 # Cells are numbered with a gap after each row, so that runs of two rows never touch.
 _STRIDE = COLUMNS + 1
@@ -71,6 +79,11 @@ class Region:
         return _strips(self)
 
     @property
+    def runs(self) -> list[np.ndarray]:
+        """The rows, starts and stops of all the strips together."""
+        return [np.concatenate(parts) for parts in zip(*self.strips, strict=True)]
+
+    @property
     def boxes(self) -> list[Box]:
         """Boxes in degrees that together cover the region."""
         if self.sites:
@@ -83,11 +96,11 @@ class Region:
 
     @property
     def cells(self) -> int:
-        return sum(int((strip.stop - strip.start).sum()) for strip in _strips(self))
+        return sum(int((strip.stop - strip.start).sum()) for strip in self.strips)
 
     def points(self) -> tuple[np.ndarray, np.ndarray]:
         """Longitudes and latitudes of one of the region's cells in each of its blocks."""
-        rows, start, stop = _runs(self)
+        rows, start, stop = self.runs
         steps = np.arange(0, (stop - start).max() + BLOCK, BLOCK)
         columns = np.minimum(start[:, None] + steps, stop[:, None] - 1)
         lon, lat = unproject(GRIDS["1km"].x(columns), GRIDS["1km"].y(rows[:, None]))
@@ -103,7 +116,7 @@ class Region:
         window = block.window
         columns = np.arange(window.col0, window.col1)
         inside = np.zeros((BLOCK, BLOCK), bool)
-        for rows, start, stop in _strips(self):
+        for rows, start, stop in self.strips:
             here = (rows >= window.row0) & (rows < window.row1)
             here &= (start < window.col1) & (stop > window.col0)
             between = (columns >= start[here, None]) & (columns < stop[here, None])
@@ -184,7 +197,7 @@ def _strips(region: Region) -> list[Strip]:
         layers = np.split(order, np.cumsum(np.bincount(place_in_row))[:-1])
         return [Strip(rows[layer], columns[layer, 0], columns[layer, 1]) for layer in layers]
     west, south, east, north = region.bbox or _GLOBE
-    first, last = ((90 - lat) * _CELLS_PER_DEGREE for lat in (north, south))
+    first, last = ((90 - lat) * CELLS_PER_DEGREE for lat in (north, south))
     rows = np.arange(math.floor(first), math.ceil(last))
     return [
         Strip(rows, *_columns(rows, left, right))
@@ -196,7 +209,7 @@ def _columns(
     rows: np.ndarray, west: np.ndarray | float, east: np.ndarray | float
 ) -> tuple[np.ndarray, np.ndarray]:
     """In each row, the run of columns that touch the span from `west` to `east`."""
-    scale = _row_cosines(rows) * _CELLS_PER_DEGREE
+    scale = _row_cosines(rows) * CELLS_PER_DEGREE
     return (
         np.floor((west * scale).min(axis=0)).astype(int) + COLUMNS // 2,
         np.ceil((east * scale).max(axis=0)).astype(int) + COLUMNS // 2,
@@ -214,11 +227,6 @@ def _run_edges(region: Region) -> np.ndarray:
     return np.stack([start[np.r_[True, apart]], stop[np.r_[apart, True]]], axis=1).ravel()
 
 
-def _runs(region: Region) -> list[np.ndarray]:
-    """The rows, starts and stops of all the strips together."""
-    return [np.concatenate(parts) for parts in zip(*_strips(region), strict=True)]
-
-
 def _painted(
     shape: tuple[int, int], rows: np.ndarray, start: np.ndarray, stop: np.ndarray
 ) -> np.ndarray:
@@ -231,7 +239,7 @@ def _painted(
 
 @functools.lru_cache(maxsize=4)
 def _blocks(region: Region) -> np.ndarray:
-    rows, start, stop = _runs(region)
+    rows, start, stop = region.runs
     shape = ROWS // BLOCK, COLUMNS // BLOCK
     return _painted(shape, rows // BLOCK, start // BLOCK, -(-stop // BLOCK))
 
@@ -246,12 +254,12 @@ def _window(region: Region) -> Window:
 @functools.lru_cache(maxsize=4)
 def _surroundings(region: Region) -> np.ndarray:
     """True for the 1° cells (180, 360) within about a degree of arc of the region."""
-    rows, start, stop = _runs(region)
-    scale = np.maximum(_row_cosines(rows), 1e-9) * _CELLS_PER_DEGREE
+    rows, start, stop = region.runs
+    scale = np.maximum(_row_cosines(rows), 1e-9) * CELLS_PER_DEGREE
     west = ((start - COLUMNS // 2) / scale).min(axis=0)
     east = ((stop - COLUMNS // 2) / scale).max(axis=0)
     on_globe = (west < 180) & (east > -180)
-    band = rows[on_globe] // _CELLS_PER_DEGREE
+    band = rows[on_globe] // CELLS_PER_DEGREE
     poleward = np.minimum(np.abs(89.5 - band) + 1.5, 89.9)
     margin = np.minimum(1 / np.cos(np.radians(poleward)), 180)
     # Three turns of the globe, and a band beyond each pole, so that nothing falls off an edge.

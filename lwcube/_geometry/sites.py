@@ -7,13 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lwcube._geometry.blocks import ROWS
+from lwcube._geometry.blocks import CELLS_PER_DEGREE, ROWS
 from lwcube.grids import EARTH_RADIUS
 
 Sites = Sequence[tuple[float, float]]
 Box = tuple[float, float, float, float]
 
-_CELLS_PER_DEGREE = ROWS // 180
 _SHARED_BOX_DEGREES = 3
 
 
@@ -24,11 +23,11 @@ def spans(sites: Sites, radius: float) -> tuple[np.ndarray, np.ndarray, np.ndarr
     """
     lon, lat = np.array(sites).T[..., None]
     arc = _arc(radius)
-    first, last = (np.floor((90 - lat + side * arc) * _CELLS_PER_DEGREE) for side in (-1, 1))
+    first, last = (np.floor((90 - lat + side * arc) * CELLS_PER_DEGREE) for side in (-1, 1))
     rows = first + np.arange((last - first).max() + 1)
     crossed = (rows <= last) & (rows >= 0) & (rows < ROWS)
-    north = 90 - rows / _CELLS_PER_DEGREE
-    half = _half_width(lat, arc, north - 1 / _CELLS_PER_DEGREE, north)
+    north = 90 - rows / CELLS_PER_DEGREE
+    half = _half_width(lat, arc, north - 1 / CELLS_PER_DEGREE, north)
     rows, west, east = rows[crossed].astype(int), (lon - half)[crossed], (lon + half)[crossed]
     turns = np.array([[-360], [0], [360]])
     west, east = np.maximum(west + turns, -180), np.minimum(east + turns, 180)

@@ -10,6 +10,7 @@ import numpy as np
 from numba import njit
 
 from lwcube._geometry.blocks import ROWS
+from lwcube._geometry.sphere import unit_vectors
 from lwcube.grids import GRIDS
 from lwcube.plugin import Swath
 
@@ -130,8 +131,7 @@ def _stray_rows(
     rows = rows[(np.abs(lon[rows, middle]) <= 180) & (np.abs(lat[rows, middle]) <= 90)]
     if len(rows) < 2:
         return stray, False
-    east, north = np.radians(lon[rows, middle]), np.radians(lat[rows, middle])
-    points = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = unit_vectors(lon[rows, middle], lat[rows, middle])
     seconds = (time[rows] - np.datetime64(0, "s")) / np.timedelta64(1, "s")
 
     def can_follow(a: np.ndarray, b: np.ndarray) -> np.ndarray:

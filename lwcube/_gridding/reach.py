@@ -9,6 +9,7 @@ from numba import njit
 
 from lwcube._geometry.blocks import COLUMNS, ROWS
 from lwcube._geometry.region import Region
+from lwcube._geometry.sphere import unit_vectors
 from lwcube._gridding.footprints import CELLS_PER_RADIAN, Footprints, ground_distance
 from lwcube.plugin import Swath
 
@@ -34,8 +35,7 @@ def scans_near(outline: Swath, region: Region) -> np.ndarray | None:
     sampled = outline.scan_numbers[:: outline.rows_per_scan]
     if len(sampled) < 2 or sampled[0] != 0 or outline.shape[1] < 2:
         return None
-    lon, lat = np.radians([outline.lon, outline.lat], dtype=np.float32)
-    points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    points = unit_vectors(*np.array([outline.lon, outline.lat], np.float32))
     points = points.reshape(3, len(sampled), outline.rows_per_scan, -1).mean(axis=2)
     steps = np.diff(points, axis=1) / np.diff(sampled).astype(np.float32)[:, None]
     along = np.linalg.norm(steps, axis=0)
@@ -71,7 +71,7 @@ def widen(chosen: np.ndarray, margin: int, unit: int = 1) -> np.ndarray:
 
 @functools.lru_cache(maxsize=4)
 def _runs(region: Region) -> _Runs:
-    rows, start, stop = map(np.concatenate, zip(*region.strips, strict=True))
+    rows, start, stop = region.runs
     order = np.argsort(rows, kind="stable")
     rows, start, stop = rows[order], start[order], stop[order]
     degrees = 360 / COLUMNS / np.sin((rows + 0.5) / CELLS_PER_RADIAN)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lwcube._cube.piece import MISSING
 from lwcube._geometry.blocks import BLOCK, BLOCK_CELLS, COLUMNS, ROWS, Block
+from lwcube._geometry.longitudes import wrap
 from lwcube._gridding.footprints import Footprints
 from lwcube._gridding.nearest import NO_OFFER, encode_offers
 from lwcube._support.errors import import_extra
@@ -59,7 +60,7 @@ class EllipticalAverage:
         middle = footprints.lon.ravel()[pixels[len(pixels) // 2]]
         if abs(middle) > 90:
             middle = np.copysign(middle, block.window.col0 - COLUMNS / 2)
-        lon = np.where(footprints.placed[self._rows], (lon - middle + 180) % 360 - 180, np.nan)
+        lon = np.where(footprints.placed[self._rows], wrap(lon - middle), np.nan)
         east = (lon + middle) * np.cos(np.radians(lat)) * (COLUMNS / 360)
         self._x = east + COLUMNS / 2 - 0.5 - block.window.col0
         self._y = (90 - lat) * (ROWS / 180) - 0.5 - block.window.row0

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lwcube._geometry.sphere import unit_vectors
 from lwcube._support.errors import InputError, LwcubeError, UsageError, unknown_name
 from lwcube._support.local_files import find_files
 from lwcube.stations._files import StationFiles
@@ -255,8 +256,8 @@ def _check_complete(site: Site, records: Sequence[Record]) -> None:
 
 def _check_one_place(records: Sequence[Record]) -> None:
     placed = [r for r in records if r.site.lat is not None and r.site.lon is not None]
-    lat, lon = np.radians(np.array([(r.site.lat, r.site.lon) for r in placed]).reshape(-1, 2).T)
-    points = 6371 * np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    lat, lon = np.array([(r.site.lat, r.site.lon) for r in placed]).reshape(-1, 2).T
+    points = 6371 * unit_vectors(lon, lat)
     for record, km in zip(placed, np.linalg.norm(points - points[:, :1], axis=0), strict=True):
         if km > _SAME_SITE_KM:
             raise InputError(
