@@ -50,6 +50,10 @@ def is_tar(head: bytes) -> bool:
     return head[257:262] == b"ustar"
 
 
+def is_packed(head: bytes) -> bool:
+    return head.startswith((ZIP, GZIP)) or is_tar(head)
+
+
 def is_archive(path: str) -> bool:
     """By its ending or, if it is local, its content: the Climate Data Store names zips ``.nc``."""
     if path.lower().endswith(ENDINGS):
@@ -57,8 +61,7 @@ def is_archive(path: str) -> bool:
     if not os.path.isfile(path):
         return False
     with contextlib.suppress(OSError), open(path, "rb") as stream:
-        head = stream.read(512)
-        return head.startswith((ZIP, GZIP)) or is_tar(head)
+        return is_packed(stream.read(512))
     return False
 
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from lwcube._support import archives, workbook
 from lwcube._support.errors import InputError
-from lwcube._support.gzip_stream import GZIP
 from lwcube._support.passed_over import TABLES, passed_over_notice
 from lwcube._support.text import as_utf8, encoding_of, unpack
 from lwcube.formats import netcdf
@@ -108,5 +107,4 @@ def _is_unrelated(path: Path) -> bool:
         return False  # Reading it will say why.
     if netcdf.is_netcdf(str(path)):
         return path.stat().st_size > MAX_BYTES
-    packed = head.startswith((archives.ZIP, GZIP)) or archives.is_tar(head)
-    return encoding_of(head) is None and not packed
+    return encoding_of(head) is None and not archives.is_packed(head)

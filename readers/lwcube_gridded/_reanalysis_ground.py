@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lwcube.physics.height import LAPSE_RATE
 from lwcube_gridded._reanalysis_variables import GRAVITY
 
-_LAPSE_RATE = 0.0065  # K m-1
-_EXPONENT = 287.053 * _LAPSE_RATE / GRAVITY  # R Γ / g, for dry air
+_EXPONENT = 287.053 * LAPSE_RATE / GRAVITY  # R Γ / g, for dry air
 _STANDARD_PRESSURE = 1013.25  # hPa
 _STANDARD_TEMPERATURE = 288.15  # K
 
@@ -24,4 +24,4 @@ def height_from_pressure(
     below = np.where(np.isnan(sea_level_pressure), _STANDARD_PRESSURE, sea_level_pressure)
     warming = (below / pressure) ** _EXPONENT  # Sea-level temperature over the ground's
     air = np.where(np.isnan(air_temperature), _STANDARD_TEMPERATURE / warming, air_temperature)
-    return air / _LAPSE_RATE * (warming - 1)
+    return air / LAPSE_RATE * (warming - 1)
