@@ -15,7 +15,7 @@ import pandas as pd
 
 from lwcube.physics import planck, sun
 from lwcube.physics.humidity import dew_point, vapour_pressure
-from lwcube.physics.longwave import SIGMA
+from lwcube.physics.longwave import PRATA_COLUMN, SIGMA
 from lwcube.plugin import Instrument, Swath, find_algorithm
 from lwcube_cheng.science import hybrid_lwdn
 from lwcube_verma.shortwave import ShortwaveTable
@@ -87,7 +87,7 @@ def read_towers(data: Path) -> pd.DataFrame:
         rows = rows[rows.lwdn.between(80, 550) & rows.air.between(-60, 50) & (rows.humidity > 0)]
         rows = rows.assign(lon=lon, lat=lat, elevation=elevation, air=rows.air + 273.15)
         rows["vapour"] = rows.humidity / 100 * vapour_pressure(rows.air)
-        rows["column"] = 46.5 * rows.vapour / rows.air  # Prata's estimate
+        rows["column"] = PRATA_COLUMN * rows.vapour / rows.air
         times = rows.time.to_numpy()
         rows["hour"] = sun.solar_time(times, lon)
         rows["sun"] = sun.cos_zenith(times, lon, lat)

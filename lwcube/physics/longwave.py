@@ -6,6 +6,7 @@ Arguments broadcast, and a float32 array stays float32 beside a Python number.
 import numpy as np
 
 __all__ = [
+    "PRATA_COLUMN",
     "SIGMA",
     "air_emissivity",
     "broadband_emissivity",
@@ -15,6 +16,8 @@ __all__ = [
 ]
 
 SIGMA = 5.670374419e-8
+PRATA_COLUMN = 46.5
+"""Prata's column of vapour in cm is this times vapour pressure in hPa over air temperature in K."""
 
 # Means of ECOSTRESS library spectra (JPL/Caltech) over 8 to 13.5 µm, weighted at 295 K.
 _CONIFER, _BROADLEAF, _GRASS, _DRY_PLANT = 0.991, 0.977, 0.983, 0.963
@@ -56,7 +59,7 @@ def air_emissivity(
     Prata's (1996) formula, as Zeng et al. (2020) give it in eq. 6 and 7,
     doi:10.1109/JSTARS.2020.2992472.
     """
-    return column_emissivity(46.5 * vapour_pressure / air_temperature)  # eq. 7
+    return column_emissivity(PRATA_COLUMN * vapour_pressure / air_temperature)  # eq. 7
 
 
 def column_emissivity(water_vapour: np.ndarray | float) -> np.ndarray:

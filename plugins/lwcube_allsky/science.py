@@ -14,7 +14,7 @@ import numpy as np
 from lwcube.models import Model
 from lwcube.physics.height import column_aloft, temperature_aloft
 from lwcube.physics.humidity import vapour_pressure
-from lwcube.physics.longwave import column_emissivity, emission
+from lwcube.physics.longwave import PRATA_COLUMN, column_emissivity, emission
 
 __all__ = [
     "EMISSIVITY",
@@ -132,7 +132,7 @@ def clear_lwdn(c: Coefficients, weather: Weather, elevation: np.ndarray) -> np.n
     Prata's (1996) formula, on the column of vapour that the screen's humidity implies, averaged
     with the reanalysis's own column where there is one. Thinner air emits less.
     """
-    implied = 46.5 * weather.humidity * vapour_pressure(weather.air) / weather.air
+    implied = PRATA_COLUMN * weather.humidity * vapour_pressure(weather.air) / weather.air
     column = np.where(np.isnan(weather.column), implied, (implied + weather.column) / 2)
     thinning = 1 - c.thin_air / 1000 * np.clip(elevation, 0, c.highest)
     return emission(weather.air, column_emissivity(column) * thinning)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lwcube.physics.height import LAPSE_RATE, column_aloft, temperature_aloft
 from lwcube.physics.humidity import vapour_pressure_from_specific_humidity
+from lwcube.physics.longwave import PRATA_COLUMN
 from lwcube.plugin import Swath
 from lwcube_verma._cells import Cells, class_numbers
 from lwcube_verma._flags import Flag, fall_back
@@ -14,7 +15,6 @@ from lwcube_verma._options import VermaOptions
 from lwcube_verma.radiation import near_surface, vapour_pressure
 
 _SCALE_HEIGHT = 8000.0
-_PRATA_WATER = 46.5  # Column water in cm is this times vapour pressure over temperature.
 _ASSUMED_AEROSOL = 0.1
 _ASSUMED_CLOUD_TOP = 3000.0
 _ASSUMED_HUMIDITY = 0.7
@@ -47,7 +47,7 @@ def atmosphere(swath: Swath, cells: Cells, clear: np.ndarray, options: VermaOpti
     air, humidity = screen_level(cells, pressure, flags)
     column = _water_vapour(swath, cells, clear, air, humidity, flags)
     # Prata's formula is one of column water, so MOD05 can stand in for a missing humidity.
-    humidity = np.where(np.isnan(humidity), column * air / _PRATA_WATER, humidity)
+    humidity = np.where(np.isnan(humidity), column * air / PRATA_COLUMN, humidity)
     aerosol = _aerosol(cells, options, flags)
     fields = np.broadcast_arrays(pressure, aerosol, column, top, air, humidity, flags)
     return Atmosphere(*map(np.ascontiguousarray, fields))
@@ -138,7 +138,7 @@ def _water_vapour(
     sources = [
         (from_neighbours(column, reach=_VAPOUR_REACH), Flag.VAPOUR_FROM_NEIGHBOURS),
         (column_aloft(cells["reanalysis_water_vapour"], _rise(cells)), Flag.VAPOUR_ESTIMATED),
-        (_PRATA_WATER * humidity / air, Flag.VAPOUR_ESTIMATED),
+        (PRATA_COLUMN * humidity / air, Flag.VAPOUR_ESTIMATED),
     ]
     return fall_back(column, flags, sources)
 

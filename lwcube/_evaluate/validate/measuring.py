@@ -9,6 +9,7 @@ import pandas as pd
 from lwcube._evaluate.cubes import split_name
 from lwcube._evaluate.validate import ground
 from lwcube.physics import humidity, sun
+from lwcube.physics.longwave import PRATA_COLUMN
 from lwcube.stations import Series, Station
 
 _DAY, _HOUR = np.timedelta64(86400, "s"), np.timedelta64(3600, "s")
@@ -42,7 +43,7 @@ def cloud_fraction(station: Station, times: np.ndarray) -> np.ndarray:
     middle = np.nan_to_num(seconds).astype(np.int64).astype("M8[s]")
     temperature = station["air_temperature"].at(times)
     vapour = station["relative_humidity"].at(times) / 100 * humidity.vapour_pressure(temperature)
-    column = np.nan_to_num(46.5 * vapour / temperature, nan=_USUAL_VAPOUR)  # Prata's estimate
+    column = np.nan_to_num(PRATA_COLUMN * vapour / temperature, nan=_USUAL_VAPOUR)
     standard = 1013.25 * (1 - 2.25577e-5 * (station.elevation or 0)) ** 5.25588
     pressure = np.nan_to_num(station["surface_pressure"].at(times), nan=standard)
     clear = ground.clear_sky_shortwave(middle, station.lon, station.lat, pressure, column)

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
 from lwcube.physics import sun
-from lwcube.physics.longwave import air_emissivity, emission
+from lwcube.physics.longwave import PRATA_COLUMN, air_emissivity, emission
 from lwcube.radiative.shortwave import Sky, SolarOptics, sunlight
 
 _COS_SUN = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.55, 0.85])
@@ -24,7 +24,7 @@ def pressure(elevation: np.ndarray) -> np.ndarray:
 
 def water_vapour(states: pd.DataFrame) -> np.ndarray:
     """The column in cm, from screen values by Prata (1996)."""
-    return (46.5 * states["vapour"] / states["air"]).to_numpy()
+    return (PRATA_COLUMN * states["vapour"] / states["air"]).to_numpy()
 
 
 def longwave_limits(states: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
