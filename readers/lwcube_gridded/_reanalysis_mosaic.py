@@ -51,6 +51,7 @@ class Mosaic:
         if "land" in swath:
             self._needed = self._placed & (swath["land"][centres] == 1)
         self._samplers: dict[tuple[object, ...], LatLonSampler] = {}
+        self._filled: dict[tuple[Series, ...], tuple[np.ndarray, list[_Share]]] = {}
 
     def fields(self, names: Collection[str]) -> dict[str, np.ndarray]:
         """Raises `InputError` if the files have a field, but not for this time."""
@@ -103,8 +104,17 @@ class Mosaic:
         return heights
 
     def _fill(self, field: str, found: Iterable[Series]) -> tuple[np.ndarray, list[_Share]]:
+        """Kept, since the elevation asks again for the weather that it belongs to."""
+        holders = tuple(series for series in found if series.field == field)
+        if not holders:
+            return self._blank(), []
+        if holders not in self._filled:
+            self._filled[holders] = self._best_of(holders)
+        return self._filled[holders]
+
+    def _best_of(self, holders: Iterable[Series]) -> tuple[np.ndarray, list[_Share]]:
         values, shares = self._blank(), []
-        for steps in best_first((s for s in found if s.field == field), self._moments):
+        for steps in best_first(holders, self._moments):
             gaps = np.isnan(values)
             np.copyto(values, self._interpolate(steps), where=gaps)
             shares.append(_Share(steps, gaps & ~np.isnan(values)))
