@@ -48,6 +48,7 @@ class ProductFile:
         self.start = start
         self.position_km = POSITION_KM[product[3:]]
         self._sources = PRODUCTS[product[3:]]
+        self._first_columns: dict[int, np.ndarray] = {}
         self._check_identity()
 
     @property
@@ -99,7 +100,9 @@ class ProductFile:
         name = f"Subset Starting Frame Indices {km}km"
         if name not in self.hdf:
             return None
-        return self.hdf.read(name).ravel().astype(np.intp)
+        if km not in self._first_columns:
+            self._first_columns[km] = self.hdf.read(name).ravel().astype(np.intp)
+        return self._first_columns[km]
 
     def scan_times(self) -> np.ndarray | None:
         """UTC of each scan, NaT where it is missing; None if the file records none."""
