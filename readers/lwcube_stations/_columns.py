@@ -99,12 +99,15 @@ def choose(source: str, names: Sequence[str], layout: Layout) -> dict[str, str]:
         if (found := _meaning(name)) and found[0] not in asked:
             rivals.setdefault(found[0], []).append((found[1], name))
     for variable in rivals.keys() & layout.columns.keys():
-        cause = f"has no column {layout.columns[variable]!r}"
-        raise InputError(source, cause, f"Its columns: {', '.join(names)}.")
+        raise _no_such_column(source, layout.columns[variable], names)
     chosen = {variable: _best(source, variable, ranked) for variable, ranked in rivals.items()}
     if chosen.keys() & FLUXES:
         _warn_of_unread_fluxes(source, names, chosen)
     return chosen | asked
+
+
+def _no_such_column(source: str, wanted: str, names: Collection[str]) -> InputError:
+    return InputError(source, f"has no column {wanted!r}", f"Its columns: {', '.join(names)}.")
 
 
 def _warn_of_unread_fluxes(source: str, names: Sequence[str], chosen: Mapping[str, str]) -> None:
@@ -156,7 +159,7 @@ def flag_of(
     if wanted := layout.columns.get(f"{variable}_flag"):
         if flag := named(list(names), wanted):
             return flag
-        raise InputError(source, f"has no column {wanted!r}", f"Its columns: {', '.join(names)}.")
+        raise _no_such_column(source, wanted, names)
     own = column_key(name)
     by_key = {column_key(other): other for other in names}
     for stem in (own, re.sub("(mean|avg)$", "", own), re.sub("(corr?|mean|avg)+$", "", own)):
