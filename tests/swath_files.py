@@ -1,8 +1,23 @@
-"""Reads files as the engine would, without it."""
+"""Writes swath files by hand, and reads them as the engine would, without it."""
 
 from collections import defaultdict
 
+from pyhdf.SD import SD, SDC
+
 from lwcube.plugin import Granule
+
+
+def write_hdf4(path, arrays):
+    """Each array is its stored values, or those and its attributes."""
+    file = SD(str(path), SDC.WRITE | SDC.CREATE)
+    for name, content in arrays.items():
+        values, attributes = content if isinstance(content, tuple) else (content, {})
+        array = file.create(name, getattr(SDC, values.dtype.name.upper()), values.shape)
+        array[:] = values
+        for key, value in attributes.items():
+            setattr(array, key, value)
+    file.end()
+    return path
 
 
 def granules(reader, paths):

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from pyhdf.SD import SD, SDC
-from swath_files import metres_between, read
+from pyhdf.SD import SD
+from swath_files import metres_between, read, write_hdf4
 
 from lwcube import simulate
 from lwcube_modis import ModisReader
@@ -41,20 +41,14 @@ def test_real_strips(reference_data, clock):
 
 def cut(source, path, first):
     """Keep 11 pixels and 3 tie points of each row, from the columns in `first`, by resolution."""
-    whole, strip = SD(str(source)), SD(str(path), SDC.WRITE | SDC.CREATE)
+    whole = SD(str(source))
     arrays = {STARTS.format(km): (starts.astype("i2"), {}) for km, starts in first.items()}
     for name in ("EV_1KM_Emissive", "Longitude", "Latitude", "SensorZenith"):
         values = whole.select(name)[:]
         starts, width = (first[1], 11) if values.ndim == 3 else (first[5], 3)
         rows, columns = np.arange(len(starts))[:, None], starts[:, None] + np.arange(width)
         arrays[name] = values[..., rows, columns], whole.select(name).attributes()
-    for name, (values, attributes) in arrays.items():
-        array = strip.create(name, getattr(SDC, values.dtype.name.upper()), values.shape)
-        array[:] = values
-        for key, value in attributes.items():
-            setattr(array, key, value)
-    strip.end()
-    return path
+    return write_hdf4(path, arrays)
 
 
 def test_each_row_is_placed_at_its_own_column(tmp_path):

@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from pyhdf.SD import SD, SDC
-from swath_files import granules, read
+from swath_files import granules, read, write_hdf4
 
 from lwcube.plugin import InputError
 from lwcube_modis import ModisReader
@@ -15,17 +14,7 @@ ROWS = 20
 
 
 def write(folder, product, **arrays):
-    """Each array is its stored values, or those and its attributes."""
-    path = folder / f"{product}.A2020183.1030.061.2020183200000.hdf"
-    file = SD(str(path), SDC.WRITE | SDC.CREATE)
-    for name, content in arrays.items():
-        values, attributes = content if isinstance(content, tuple) else (content, {})
-        array = file.create(name, getattr(SDC, values.dtype.name.upper()), values.shape)
-        array[:] = values
-        for key, value in attributes.items():
-            setattr(array, key, value)
-    file.end()
-    return path
+    return write_hdf4(folder / f"{product}.A2020183.1030.061.2020183200000.hdf", arrays)
 
 
 def place(rows, columns):
